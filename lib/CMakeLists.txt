@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+add_library(gnuradio-boss SHARED version.cc)
+target_compile_definitions(gnuradio-boss PRIVATE BOSS_VERSION="${PROJECT_VERSION}")
+set_target_properties(gnuradio-boss PROPERTIES
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+target_include_directories(gnuradio-boss PUBLIC
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(gnuradio-boss PUBLIC gnuradio::gnuradio-runtime)
+
+# Compiles one folder of lib/ into the library. Further arguments are what it links.
+function(boss_add_layer folder)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cc)
+  if(NOT sources)
+    return()
+  endif()
+  add_library(boss_${folder} OBJECT ${sources})
+  target_include_directories(boss_${folder} PRIVATE ${PROJECT_SOURCE_DIR}/include .)
+  # The limited range makes a complex product four multiplications, not a library call.
+  target_compile_options(boss_${folder} PRIVATE
+    -Wall -Wextra -fno-math-errno -fno-semantic-interposition
+    $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+  target_link_libraries(boss_${folder} PRIVATE ${ARGN})
+  target_link_libraries(gnuradio-boss PRIVATE $<BUILD_INTERFACE:boss_${folder}> ${ARGN})
+endfunction()
+
+boss_add_layer(code hwy::hwy gnuradio::gnuradio-fft)
+boss_add_layer(phy hwy::hwy gnuradio::gnuradio-fft gnuradio::gnuradio-filter)
+boss_add_layer(sim hwy::hwy gnuradio::gnuradio-fft gnuradio::gnuradio-filter)
+boss_add_layer(blocks gnuradio::gnuradio-runtime)

@@ -1,0 +1,23 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# The build tree holds an importable gnuradio.boss: the extension modules, and links to the sources.
+set(package_dir ${PROJECT_BINARY_DIR}/python/gnuradio/boss)
+file(MAKE_DIRECTORY ${package_dir})
+file(GLOB package_entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/boss boss/[!.]*)
+list(REMOVE_ITEM package_entries __pycache__)
+foreach(entry IN LISTS package_entries)
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/boss/${entry} ${package_dir}/${entry} SYMBOLIC)
+endforeach()
+
+# Each folder of bindings/ becomes one extension module.
+file(GLOB entry_points CONFIGURE_DEPENDS bindings/*/module.cc)
+foreach(entry_point IN LISTS entry_points)
+  cmake_path(GET entry_point PARENT_PATH folder)
+  cmake_path(GET folder FILENAME name)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
+  pybind11_add_module(_${name} NO_EXTRAS ${sources})
+  target_include_directories(_${name} PRIVATE bindings)
+  # Glue code gains nothing from full optimisation, and builds in half the time without it.
+  target_compile_options(_${name} PRIVATE -Wall -Wextra -O1)
+  target_link_libraries(_${name} PRIVATE gnuradio-boss)
+  set_target_properties(_${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir})
+endforeach()
