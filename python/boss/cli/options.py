@@ -1,0 +1,124 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Arguments that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .. import Link
+
+_SI_EXPONENTS = {"k": "e3", "K": "e3", "M": "e6", "G": "e9"}
+_LINK_OVERRIDES = ("sample_rate", "upsampling", "rolloff", "decoder", "list_size")
+
+
+def number(text: str) -> float:
+    """An argument type: a finite number, such as -3, 20e6 or 2.4G."""
+    digits = text.strip()
+    if digits[-1:] in _SI_EXPONENTS:
+        digits = digits[:-1] + _SI_EXPONENTS[digits[-1]]
+    try:
+        value = float(digits)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 1.5, 20e6 or 2.4G")
+    return value
+
+
+def positive(text: str) -> float:
+    """An argument type: a `number` above zero."""
+    value = number(text)
+    if value <= 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not above 0")
+    return value
+
+
+def _whole(text: str, least: int) -> int:
+    # Going through a float would round a long seed.
+    value = int(text) if text.isdecimal() else number(text)
+    if value != int(value) or not least <= value < 2**63:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {least} to 2^63 - 1")
+    return int(value)
+
+
+def whole(text: str) -> int:
+    """An argument type: a whole number from 0, such as 12, 1e9 or 100k."""
+    return _whole(text, 0)
+
+
+def count(text: str) -> int:
+    """An argument type: a whole number from 1, such as 12, 1e9 or 100k."""
+    return _whole(text, 1)
+
+
+def add_link_arguments(parser: argparse.ArgumentParser, default: str = "indoor") -> None:
+    """Adds --link and the flags that change it. `args.link` is None unless the user gave one."""
+    group = parser.add_argument_group("link")
+    group.add_argument(
+        "--link",
+        metavar="NAME",
+        help=f"indoor, long-range, testbed, or a JSON file of Link.to_dict() (default: {default})",
+    )
+    group.add_argument(
+        "--sample-rate", type=positive, metavar="HZ", help="the link's rate at the radio"
+    )
+    group.add_argument(
+        "--upsampling", type=count, metavar="N", help="radio samples per OFDM sample"
+    )
+    group.add_argument("--rolloff", type=number, help="of the pulse, when upsampling is above 1")
+    group.add_argument("--decoder", metavar="NAME", help="map, mmse-a-map or ml")
+    group.add_argument("--list-size", type=count, metavar="N", help="of the list decoder")
+    parser.set_defaults(default_link=default)
+
+
+def _named_link(name: str) -> Link:
+    from .. import Link
+
+    if name in Link.preset_names():
+        return Link.preset(name)
+    if not Path(name).exists():
+        presets = ", ".join(Link.preset_names())
+        raise ValueError(f"--link {name!r} is neither a preset ({presets}) nor a file")
+    try:
+        return Link.from_dict(json.loads(Path(name).read_bytes()))
+    except (ValueError, TypeError, KeyError) as error:
+        raise ValueError(f"{name} does not describe a link: {error}") from error
+
+
+def link_from(args: argparse.Namespace, stored: Link | None = None) -> Link:
+    """The link that the flags describe. Without --link they change `stored`, or the default."""
+    link = stored if stored and not args.link else _named_link(args.link or args.default_link)
+    changes = {name: getattr(args, name) for name in _LINK_OVERRIDES}
+    return link.replace(**{name: value for name, value in changes.items() if value is not None})
+
+
+def add_force_argument(parser: argparse.ArgumentParser) -> None:
+    """Adds --force, for `check_output`."""
+    parser.add_argument("--force", action="store_true", help="overwrite output files that exist")
+
+
+def check_output(
+    path: str | os.PathLike[str], force: bool, *inputs: str | os.PathLike[str]
+) -> Path:
+    """Returns `path` if it may be written. Call it before the work, so that none is wasted.
+
+    A file that exists needs `force`, and one of `inputs` is refused even then.
+    """
+    path = Path(path)
+    if path.is_dir():
+        raise ValueError(f"{path} is a folder; name a file")
+    if not path.parent.is_dir():
+        raise ValueError(f"cannot write {path}: there is no folder {path.parent}")
+    # Writing to a named pipe or a device destroys nothing.
+    if path.is_file() or path.is_block_device():
+        if any(Path(other).exists() and path.samefile(other) for other in inputs):
+            raise ValueError(f"{path} is also the input; name another file for the output")
+        if not force:
+            raise ValueError(f"{path} exists; give --force to overwrite it")
+    return path
