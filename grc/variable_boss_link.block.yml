@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: variable_boss_link
+label: BOSS Link
+category: '[BOSS]'
+flags: [show_id, python]
+
+parameters:
+-   id: preset
+    label: Preset
+    dtype: string
+    default: '"indoor"'
+    options: ['"indoor"', '"testbed"', '"long-range"']
+    option_labels: [indoor, testbed, long-range]
+-   id: sample_rate
+    label: Sample rate (S/s)
+    dtype: real
+    default: 20e6
+-   id: bare_codewords
+    label: Bare codewords
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if bare_codewords else 'part' }
+-   id: code
+    label: Code
+    category: Overrides
+    dtype: raw
+    hide: ${ 'part' if code is None else 'none' }
+-   id: decoder
+    label: Decoder
+    category: Overrides
+    dtype: string
+    default: '""'
+    options: ['""', '"mmse-a-map"', '"ml"', '"map"']
+    option_labels: [As in the preset, MMSE-A-MAP, Maximum likelihood, MAP (flat channels)]
+    hide: ${ 'none' if decoder else 'part' }
+-   id: list_size
+    label: List size
+    category: Overrides
+    dtype: raw
+    hide: ${ 'part' if list_size is None else 'none' }
+-   id: fft_len
+    label: FFT length
+    category: Overrides
+    dtype: raw
+    hide: ${ 'part' if fft_len is None else 'none' }
+-   id: cp_len
+    label: Prefix (samples)
+    category: Overrides
+    dtype: raw
+    hide: ${ 'part' if cp_len is None else 'none' }
+-   id: carriers
+    label: Data carriers
+    category: Overrides
+    dtype: raw
+    hide: ${ 'part' if carriers is None else 'none' }
+-   id: training
+    label: Training (symbols)
+    category: Overrides
+    dtype: raw
+    hide: ${ 'part' if training is None else 'none' }
+-   id: upsampling
+    label: Upsampling
+    category: Overrides
+    dtype: raw
+    hide: ${ 'part' if upsampling is None else 'none' }
+-   id: rolloff
+    label: Roll-off
+    category: Overrides
+    dtype: raw
+    hide: ${ 'part' if rolloff is None else 'none' }
+
+value: "${ boss.Link.preset(preset, sample_rate=sample_rate, bare_codewords=bare_codewords,
+    **{key: given for key, given in dict(code=code, decoder=decoder or None, list_size=list_size,
+    fft_len=fft_len, cp_len=cp_len, carriers=carriers, training=training, upsampling=upsampling,
+    rolloff=rolloff).items() if given is not None}) }"
+
+asserts:
+- ${ sample_rate > 0 }
+- ${ bare_codewords >= 0 }
+- ${ code is None or isinstance(code, boss.Code) }
+
+templates:
+    imports: from gnuradio import boss
+    var_make: |-
+        <%
+            keys = "code decoder list_size fft_len cp_len carriers training upsampling rolloff".split()
+            given = [key for key in keys if context.get(key)() not in (None, "")]
+            overrides = "".join(", {}={}".format(key, context.get(key)) for key in given)
+        %>\
+        self.${id} = ${id} = boss.Link.preset(${preset}, sample_rate=${sample_rate}, bare_codewords=${bare_codewords}${overrides})
+
+documentation: |-
+    All that the two ends of a link must agree on. Type this variable's ID into the Link field of each BOSS block.
+
+    Preset:
+      indoor: boss-128-16 under MMSE-A-MAP, on 48 of 64 carriers
+      testbed: the paper's testbed, with testbed-129-16 on 60 carriers, root-raised-cosine shaping and upsampling 20
+      long-range: kerdock-128-16 under maximum likelihood
+    Sample rate: the radio's. The OFDM rate is this over the upsampling.
+    Bare codewords: 0 for packets with a header and a CRC-32. Otherwise each frame is this many codewords with neither, for counting codeword errors.
+
+    Overrides: an empty field keeps the preset's value. Code takes the ID of a BOSS Code variable.
+
+    A link is fixed once the flowgraph runs.
+
+file_format: 1
