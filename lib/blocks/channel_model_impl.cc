@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/channel_model_impl.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/io_signature.h>
+
+#include <algorithm>
+
+namespace gr::boss {
+
+channel_model::sptr channel_model::make(const ChannelSettings& settings)
+{
+    return gnuradio::make_block_sptr<channel_model_impl>(settings);
+}
+
+channel_model_impl::channel_model_impl(const ChannelSettings& settings)
+    : gr::block("channel_model",
+                io_signature::make(1, 1, sizeof(Complex)),
+                io_signature::make(1, 1, sizeof(Complex))),
+      d_channel(settings)
+{
+    set_tag_propagation_policy(TPP_DONT);
+}
+
+void channel_model_impl::set_snr_db(double snr_db)
+{
+    const std::lock_guard lock(d_mutex);
+    d_channel.set_snr_db(snr_db);
+}
+
+void channel_model_impl::set_cfo_hz(double cfo_hz)
+{
+    const std::lock_guard lock(d_mutex);
+    d_channel.set_cfo_hz(cfo_hz);
+}
+
+void channel_model_impl::set_delay(double delay)
+{
+    const std::lock_guard lock(d_mutex);
+    d_channel.set_delay(delay);
+}
+
+void channel_model_impl::set_clock_ppm(double clock_ppm)
+{
+    const std::lock_guard lock(d_mutex);
+    d_channel.set_clock_ppm(clock_ppm);
+}
+
+bool channel_model_impl::input_exhausted()
+{
+    const auto reader = detail()->input(0);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return reader->done() && reader->items_available() == 0;
+}
+
+void channel_model_impl::forecast(int /*noutput_items*/, gr_vector_int& ninput_items_required)
+{
+    // The scheduler ends a block that asks for input when none will come, so ask only once
+    // nothing is left inside.
+    const std::lock_guard lock(d_mutex);
+    if (d_channel.burst_open() && input_exhausted()) {
+        d_channel.end_burst();
+    }
+    ninput_items_required[0] = d_channel.readable() ? 0 : 1;
+}
+
+//! Writes input up to the next burst boundary, and returns how much that was.
+std::size_t channel_model_impl::feed(Span<const Complex> input, std::uint64_t offset)
+{
+    std::size_t count = input.size();
+    bool ends = false;
+    for (const tag_t& tag : d_tags) {
+        const bool is_end = tag.key == d_end_key;
+        if (tag.offset < offset || (!is_end && tag.key != d_start_key)) {
+            continue;
+        }
+        const std::size_t boundary = tag.offset - offset + (is_end ? 1 : 0);
+        if (boundary <= count && (boundary > 0 || d_channel.burst_open())) {
+            count = boundary;
+            ends = true;
+        }
+    }
+    d_channel.write(input.first(count));
+    if (ends) {
+        d_channel.end_burst();
+    }
+    return count;
+}
+
+int channel_model_impl::general_work(int noutput_items,
+                                     gr_vector_int& ninput_items,
+                                     gr_vector_const_void_star& input_items,
+                                     gr_vector_void_star& output_items)
+{
+    const std::lock_guard lock(d_mutex);
+    const Span<const Complex> input(static_cast<const Complex*>(input_items[0]),
+                                    ninput_items[0]);
+    const Span<Complex> output(static_cast<Complex*>(output_items[0]), noutput_items);
+    get_tags_in_window(d_tags, 0, 0, input.size());
+
+    std::size_t consumed = 0;
+    std::size_t produced = d_channel.read(output);
+    while (consumed < input.size() && !d_channel.readable()) {
+        consumed += feed(input.subspan(consumed), nitems_read(0) + consumed);
+        produced += d_channel.read(output.subspan(produced));
+    }
+    consume_each(static_cast<int>(consumed));
+    return static_cast<int>(produced);
+}
+
+} // namespace gr::boss
