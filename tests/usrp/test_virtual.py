@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The virtual USRP itself, under gr-uhd alone: the other tests trust it."""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from usrp import virtual
+
+RAMP = np.linspace(0.2, 0.8, 3000)
+
+
+def test_bursts_keep_their_time_and_level_across_overflows(bench, tmp_path):
+    address = bench.address(
+        "a", loss_db=6, noise_db=-70, overflow_every=100_000, overflow_length=777, overflows=2
+    )
+    bench.start(virtual.SOURCE / "raw_bursts.py", address, "result").wait()
+    result = pickle.loads((tmp_path / "result").read_bytes())
+    samples = result["samples"]
+
+    assert result["seconds"] > len(samples) / 1e6
+    assert 10 * np.log10(np.var(samples[:200_000])) == pytest.approx(-70, abs=0.1)
+
+    offsets, times = np.transpose(result["times"])
+    assert np.diff(times) * 1e6 - np.diff(offsets) == pytest.approx([777, 777], abs=0.01)
+
+    # The late burst is dropped, and the untimed one follows its neighbour at once.
+    expected = np.zeros(len(samples))
+    for seconds in (0, 0.125, 0.128):
+        start = round(offsets[-1] + (seconds - times[-1]) * 1e6)
+        expected[start : start + len(RAMP)] = RAMP * 10 ** (-6 / 20)
+    assert np.abs(samples - expected).max() < 0.002
+    assert result["events"].count("time_error") == 1
+    assert "underflow" not in result["events"]
+
+
+def test_no_program_starts_without_a_network_namespace(monkeypatch, tmp_path):
+    monkeypatch.setattr(virtual, "isolation", lambda: None)
+    with pytest.raises(pytest.skip.Exception):
+        virtual.Bench(tmp_path)
+
+
+def test_programs_see_no_network(bench):
+    program = bench.start("-c", "import os; print(os.readlink('/proc/self/ns/net'))").wait()
+    assert program.stdout.startswith("net:")
+    assert program.stdout.strip() != str(Path("/proc/self/ns/net").readlink())

@@ -1,0 +1,135 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs programs against the virtual USRP, each in a network namespace of its own.
+
+UHD looks for devices on the network. No test opens one except through `Bench.start`.
+"""
+
+import fcntl
+import functools
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+SOURCE = Path(__file__).resolve().parent
+PATIENCE = 120  # seconds
+
+
+@functools.cache
+def isolation():
+    """The words that cut a command off from the network, or None where nothing can."""
+    for words in (["unshare", "-n"], ["unshare", "-rn"]):
+        try:
+            if subprocess.run([*words, "true"], capture_output=True).returncode == 0:
+                return words
+        except FileNotFoundError:
+            break
+    return None
+
+
+@functools.cache
+def build_module():
+    build = SOURCE.parents[1] / "build" / "virtual_usrp"
+    build.mkdir(parents=True, exist_ok=True)
+    with (build / ".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        subprocess.run(["cmake", "-S", SOURCE, "-B", build], check=True)
+        subprocess.run(["cmake", "--build", build], check=True)
+    return build / "libvirtual_usrp.so"
+
+
+class Program:
+    """A running process, with its output in files."""
+
+    def __init__(self, words, stem, env):
+        self._out, self._err = stem.with_suffix(".out"), stem.with_suffix(".err")
+        with self._out.open("w") as out, self._err.open("w") as err:
+            self.process = subprocess.Popen(
+                [str(word) for word in words],
+                stdin=subprocess.DEVNULL,
+                stdout=out,
+                stderr=err,
+                cwd=stem.parent,
+                env=os.environ | {"PYTHONUNBUFFERED": "1", "QT_QPA_PLATFORM": "offscreen"} | env,
+            )
+
+    @property
+    def stdout(self):
+        return self._out.read_text()
+
+    @property
+    def stderr(self):
+        return self._err.read_text()
+
+    def wait_until(self, condition):
+        deadline = time.monotonic() + PATIENCE
+        while True:
+            running = self.process.poll() is None
+            if condition():
+                return
+            assert running and time.monotonic() < deadline, self.stdout + self.stderr
+            time.sleep(0.05)
+
+    def wait(self, status=0):
+        assert self.process.wait(PATIENCE) == status, self.stdout + self.stderr
+        return self
+
+    def stop(self, number=signal.SIGTERM, status=0):
+        self.process.send_signal(number)
+        return self.wait(status)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+
+class Bench:
+    """Virtual USRPs that hear each other, and the programs that use them."""
+
+    def __init__(self, folder):
+        if isolation() is None:
+            pytest.skip("no network namespace can be made here, so UHD is not started")
+        self._folder = folder
+        self._programs = []
+
+    def address(self, serial, **settings):
+        """The device arguments of one radio; device.cc lists the settings."""
+        files = {"air": self._folder / "air", "log": self._folder / f"{serial}.log"}
+        pairs = {"type": "boss_virtual", "serial": serial} | files | settings
+        return ",".join(f"{key}={value}" for key, value in pairs.items())
+
+    def settings(self, serial):
+        """The last value that the radio took for each setting."""
+        log = self._folder / f"{serial}.log"
+        lines = log.read_text().splitlines() if log.exists() else []
+        return dict(line.split(" ", 1) for line in lines)
+
+    def start(self, *words, plugged_in=True):
+        """Starts Python with these arguments."""
+        env = {"HOME": str(self._folder), "XDG_RUNTIME_DIR": str(self._folder)}
+        env["UHD_MODULE_PATH"] = str(build_module()) if plugged_in else ""
+        stem = self._folder / f"program{len(self._programs)}"
+        self._programs.append(Program([*isolation(), sys.executable, *words], stem, env))
+        return self._programs[-1]
+
+    def start_receiver(self, serial, *words):
+        """Starts a program, and returns once its radio is streaming."""
+        program = self.start(*words)
+        program.wait_until(lambda: "rx_stream" in self.settings(serial))
+        return program
+
+    def close(self):
+        for program in self._programs:
+            program.kill()
+        (self._folder / "air").unlink(missing_ok=True)
+
+
+@pytest.fixture
+def bench(tmp_path):
+    bench = Bench(tmp_path)
+    yield bench
+    bench.close()
