@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.22)
-project(gr-boss VERSION 1.0.0 LANGUAGES C CXX)
+project(gr-boss
+  VERSION 1.0.0
+  DESCRIPTION "Short-packet GNU Radio links below the noise floor"
+  LANGUAGES C CXX)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -10,9 +13,20 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_INSTALL_MESSAGE NEVER CACHE STRING "ALWAYS lists each installed file")
 
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 
 add_subdirectory(lib)
 add_subdirectory(python)
+
+# The tests build the virtual USRP themselves. Here it only joins the linter's compile commands.
+find_package(UHD QUIET)
+file(GLOB virtual_usrp CONFIGURE_DEPENDS tests/usrp/CMakeLists.txt)
+if(UHD_FOUND AND virtual_usrp)
+  add_subdirectory(tests/usrp EXCLUDE_FROM_ALL)
+endif()
+
+include(cmake/Install.cmake)
+include(cmake/Package.cmake)

@@ -6,6 +6,7 @@ set_target_properties(gnuradio-boss PROPERTIES
 target_include_directories(gnuradio-boss PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(gnuradio-boss INTERFACE cxx_std_17)
 target_link_libraries(gnuradio-boss PUBLIC gnuradio::gnuradio-runtime)
 
 # Compiles one folder of lib/ into the library. Further arguments are what it links.

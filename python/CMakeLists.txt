@@ -8,6 +8,14 @@ foreach(entry IN LISTS package_entries)
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/boss/${entry} ${package_dir}/${entry} SYMBOLIC)
 endforeach()
 
+# As a package of its own, the build tree's gnuradio goes before an installed gr-boss.
+file(CONFIGURE OUTPUT ${package_dir}/../__init__.py CONTENT
+  "from pkgutil import extend_path\n\n__path__ = extend_path(__path__, __name__)\n")
+
+set(launcher_python ${Python_EXECUTABLE})
+set(launcher_to_packages ../python)
+configure_file(${PROJECT_SOURCE_DIR}/cmake/gr_boss.in ${PROJECT_BINARY_DIR}/bin/gr_boss @ONLY)
+
 # Each folder of bindings/ becomes one extension module.
 file(GLOB entry_points CONFIGURE_DEPENDS bindings/*/module.cc)
 foreach(entry_point IN LISTS entry_points)
@@ -20,4 +28,6 @@ foreach(entry_point IN LISTS entry_points)
   target_compile_options(_${name} PRIVATE -Wall -Wextra -O1)
   target_link_libraries(_${name} PRIVATE gnuradio-boss)
   set_target_properties(_${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir})
+  list(APPEND extension_modules _${name})
 endforeach()
+set(extension_modules ${extension_modules} PARENT_SCOPE)
