@@ -10,6 +10,10 @@
 
 namespace gr::boss {
 
+namespace coding {
+struct Tables;
+}
+
 //! One layer of a BOSS code: `k` non-zeros, placed among `candidates` indices.
 struct Layer {
     std::vector<Complex> alphabet;
@@ -18,10 +22,21 @@ struct Layer {
     bool arranged = false; //!< the values are an arrangement of the alphabet, not free draws
 };
 
+bool operator==(const Layer& a, const Layer& b);
+
 //! A BOSS code. Immutable, cheap to copy, and safe to share between threads.
 class Code
 {
 public:
+    static constexpr int min_length = 16;
+    static constexpr int max_length = 4096;
+    static constexpr int max_bits = 64;
+    static constexpr int max_crc = 16;
+    static constexpr int max_nonzeros = 64;  //!< over all layers
+    static constexpr int max_alphabet = 256; //!< values in one layer
+
+    //! `dictionary` is "mub", "hadamard", "chirp", or "auto": "mub" where the length is a
+    //! power of two, and "chirp" elsewhere.
     //! Throws std::invalid_argument, naming the value and what is allowed.
     Code(int length,
          int blocks,
@@ -35,16 +50,21 @@ public:
     int length() const; //!< M
     int blocks() const; //!< G
     int crc() const;
-    int bits() const; //!< message bits, without the CRC
-    const std::vector<Layer>& layers() const;
-    const std::string& dictionary() const;
+    int bits() const;                         //!< message bits, without the CRC
+    const std::vector<Layer>& layers() const; //!< with `candidates` filled in
+    const std::string& dictionary() const;    //!< never "auto"
 
     //! Writes the `length()` symbols, of mean power 1, of a message below 2^bits.
     void encode(std::uint64_t message, Span<Complex> codeword) const;
 
+    //! For the library's decoders.
+    const coding::Tables& tables() const { return *d_tables; }
+
 private:
-    struct Tables;
-    std::shared_ptr<const Tables> d_tables;
+    std::shared_ptr<const coding::Tables> d_tables;
 };
+
+bool operator==(const Code& a, const Code& b);
+inline bool operator!=(const Code& a, const Code& b) { return !(a == b); }
 
 } // namespace gr::boss

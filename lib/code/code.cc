@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "code/refuse.h"
+#include "code/tables.h"
+#include "code/validation.h"
+
+#include <gnuradio/boss/code/code.h>
+#include <gnuradio/boss/code/simd.h>
+
+#include <tuple>
+
+namespace gr::boss {
+
+using coding::check_range;
+using coding::refuse;
+
+Code::Code(
+    int length, int blocks, std::vector<Layer> layers, int crc, const std::string& dictionary)
+{
+    apply_simd_environment();
+    check_range("length", length, min_length, max_length);
+    check_range("blocks", blocks, 1, length);
+    check_range("crc", crc, 0, max_crc);
+    const auto kind = coding::Dictionary::kind_of(dictionary, length);
+    coding::check_layers(length, layers);
+    d_tables = std::make_shared<coding::Tables>(length, blocks, std::move(layers), crc, kind);
+    coding::check_distinct(*d_tables, false);
+}
+
+int Code::length() const { return d_tables->dictionary.length(); }
+int Code::blocks() const { return d_tables->blocks; }
+int Code::crc() const { return d_tables->mapping.crc(); }
+int Code::bits() const { return d_tables->mapping.bits(); }
+const std::vector<Layer>& Code::layers() const { return d_tables->layers; }
+const std::string& Code::dictionary() const { return d_tables->dictionary.name(); }
+
+void Code::encode(std::uint64_t message, Span<Complex> codeword) const
+{
+    if (bits() < max_bits && message >> bits() != 0) {
+        refuse("message is ",
+               message,
+               ", but must be from 0 to ",
+               (std::uint64_t(1) << bits()) - 1,
+               " (",
+               bits(),
+               " bits)");
+    }
+    if (codeword.size() != std::size_t(length())) {
+        refuse("the codeword has room for ",
+               codeword.size(),
+               " symbols, but must have ",
+               length());
+    }
+    coding::Word word;
+    d_tables->mapping.place(message, word);
+    d_tables->encoder.encode(word, codeword.data());
+}
+
+bool operator==(const Layer& a, const Layer& b)
+{
+    return std::tie(a.alphabet, a.k, a.candidates, a.arranged) ==
+           std::tie(b.alphabet, b.k, b.candidates, b.arranged);
+}
+
+bool operator==(const Code& a, const Code& b)
+{
+    return a.length() == b.length() && a.blocks() == b.blocks() && a.crc() == b.crc() &&
+           a.dictionary() == b.dictionary() && a.layers() == b.layers();
+}
+
+} // namespace gr::boss

@@ -1,0 +1,198 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What the kernels of every target share. Highway includes this once for each target.
+#if defined(BOSS_CODE_COMMON_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef BOSS_CODE_COMMON_INL_H
+#undef BOSS_CODE_COMMON_INL_H
+#else
+#define BOSS_CODE_COMMON_INL_H
+#endif
+
+#include "code/plane.h"
+
+#include <hwy/highway.h>
+
+#include <cstdint>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::boss::coding::kernels::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+using Floats = hn::CappedTag<float, max_lanes>;
+using Ints = hn::RebindToSigned<Floats>;
+using Vector = hn::Vec<Floats>;
+using IntVector = hn::Vec<Ints>;
+constexpr int lanes = int(hn::MaxLanes(Floats()));
+
+HWY_INLINE Vector load(const float* from) { return hn::Load(Floats(), from); }
+HWY_INLINE Vector load_unaligned(const float* from) { return hn::LoadU(Floats(), from); }
+HWY_INLINE void store(Vector v, float* to) { hn::Store(v, Floats(), to); }
+HWY_INLINE Vector all(float value) { return hn::Set(Floats(), value); }
+HWY_INLINE IntVector all_ints(int value) { return hn::Set(Ints(), value); }
+HWY_INLINE IntVector lane_numbers()
+{
+    alignas(64) static constexpr std::int32_t numbers[] = { 0, 1, 2,  3,  4,  5,  6,  7,
+                                                            8, 9, 10, 11, 12, 13, 14, 15 };
+    return hn::Load(Ints(), numbers);
+}
+
+//! Lane l of the result is lane l xor `bits` of `v`.
+HWY_INLINE Vector xor_lanes(Vector v, int bits)
+{
+    const auto from = hn::Xor(lane_numbers(), all_ints(bits & (lanes - 1)));
+    return hn::TableLookupLanes(v, hn::IndicesFromVec(Floats(), from));
+}
+
+//! xor_lanes for one bit that is known when compiling.
+template <int bit>
+HWY_INLINE Vector swap_lanes(Vector v)
+{
+#if HWY_TARGET != HWY_SCALAR
+    if constexpr (bit == 1) {
+        return hn::Shuffle2301(v);
+    } else if constexpr (bit == 2) {
+        return hn::Shuffle1032(v);
+    }
+#endif
+    return xor_lanes(v, bit);
+}
+
+//! Every lane of the result holds the largest lane of `v`.
+template <int bit = 1>
+HWY_INLINE Vector max_of_lanes(Vector v)
+{
+    if constexpr (bit < lanes) {
+        return max_of_lanes<2 * bit>(hn::Max(v, swap_lanes<bit>(v)));
+    } else {
+        return v;
+    }
+}
+
+HWY_INLINE float largest(Vector v) { return hn::GetLane(max_of_lanes(v)); }
+HWY_INLINE float total(Vector v) { return hn::GetLane(hn::SumOfLanes(Floats(), v)); }
+
+//! The lanes of the vector at index `at` whose own index is below `end`.
+HWY_INLINE hn::Mask<Floats> below(int at, int end)
+{
+    return hn::RebindMask(Floats(), hn::Lt(lane_numbers(), all_ints(end - at)));
+}
+
+//! The Hadamard butterflies between the lanes of one vector.
+template <int bit = 1>
+HWY_INLINE Vector hadamard_of_lanes(Vector v)
+{
+    if constexpr (bit < lanes) {
+        const auto upper = hn::Eq(hn::And(lane_numbers(), all_ints(bit)), all_ints(bit));
+        const Vector signs = hn::IfThenElse(hn::RebindMask(Floats(), upper), all(-1), all(1));
+        return hadamard_of_lanes<2 * bit>(hn::MulAdd(v, signs, swap_lanes<bit>(v)));
+    } else {
+        return v;
+    }
+}
+
+//! The Hadamard butterflies between `count` vectors, which stay in registers.
+template <int count>
+HWY_INLINE void hadamard_of_vectors(Vector (&v)[count])
+{
+#pragma GCC unroll 8
+    for (int step = 1; step < count; step *= 2) {
+#pragma GCC unroll 32
+        for (int i = 0; i < count; ++i) {
+            if ((i & step) == 0) {
+                const Vector sum = hn::Add(v[i], v[i + step]);
+                v[i + step] = hn::Sub(v[i], v[i + step]);
+                v[i] = sum;
+            }
+        }
+    }
+}
+
+//! One pass over `values`, combining `count` vectors that lie `step` floats apart.
+template <int count>
+HWY_INLINE void hadamard_pass(float* values, int length, int step)
+{
+    for (int start = 0; start < length; start += count * step) {
+        for (int at = start; at < start + step; at += lanes) {
+            Vector v[count];
+#pragma GCC unroll 8
+            for (int i = 0; i < count; ++i) {
+                v[i] = load(values + at + i * step);
+            }
+            hadamard_of_vectors(v);
+#pragma GCC unroll 8
+            for (int i = 0; i < count; ++i) {
+                store(v[i], values + at + i * step);
+            }
+        }
+    }
+}
+
+template <int count, typename Source>
+HWY_INLINE void hadamard_in_groups(const Source& source, float* out, int length)
+{
+    for (int at = 0; at < length; at += count * lanes) {
+        Vector v[count];
+#pragma GCC unroll 8
+        for (int i = 0; i < count; ++i) {
+            v[i] = hadamard_of_lanes(source(at + i * lanes));
+        }
+        hadamard_of_vectors(v);
+#pragma GCC unroll 8
+        for (int i = 0; i < count; ++i) {
+            store(v[i], out + at + i * lanes);
+        }
+    }
+    for (int step = count * lanes; step < length; step *= 8) {
+        if (length >= 8 * step) {
+            hadamard_pass<8>(out, length, step);
+        } else if (length == 4 * step) {
+            hadamard_pass<4>(out, length, step);
+        } else {
+            hadamard_pass<2>(out, length, step);
+        }
+    }
+}
+
+//! The Hadamard transform of the `length` floats that `source(index)` gives by the vector.
+template <typename Source>
+HWY_INLINE void hadamard(const Source& source, float* out, int length)
+{
+    if (length >= 8 * lanes) {
+        hadamard_in_groups<8>(source, out, length);
+    } else {
+        hadamard_in_groups<1>(source, out, length);
+    }
+}
+
+// Sources are structs, since some compilers do not give a lambda its target's attributes.
+struct Stored {
+    const float* values;
+    HWY_INLINE Vector operator()(int at) const { return load(values + at); }
+};
+
+//! Re(conj(mask) z)
+struct UnmaskedReal {
+    ConstSplit mask;
+    ConstSplit z;
+    HWY_INLINE Vector operator()(int at) const
+    {
+        return hn::MulAdd(
+            load(mask.re + at), load(z.re + at), hn::Mul(load(mask.im + at), load(z.im + at)));
+    }
+};
+
+//! Im(conj(mask) z)
+struct UnmaskedImag {
+    ConstSplit mask;
+    ConstSplit z;
+    HWY_INLINE Vector operator()(int at) const
+    {
+        return hn::NegMulAdd(
+            load(mask.im + at), load(z.re + at), hn::Mul(load(mask.re + at), load(z.im + at)));
+    }
+};
+
+} // namespace gr::boss::coding::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Transforms, on the best SIMD target. All planes are aligned and padded.
+#pragma once
+
+#include "code/plane.h"
+
+namespace gr::boss::coding::kernels {
+
+//! out = H in, which may be in place.
+void hadamard(const float* in, float* out, int length);
+
+//! out = H (conj(mask) z)
+void masked_hadamard(ConstSplit mask, ConstSplit z, Split out, int length);
+
+//! out = conj(mask) z
+void unmask(ConstSplit mask, ConstSplit z, Split out, int length);
+
+//! The cosines and sines of a short DFT, for n and k from 1 to length / 2.
+struct DftTable {
+    explicit DftTable(int length);
+
+    int length;
+    int half;
+    Planes cosines;
+    Planes sines;
+};
+
+constexpr int max_dense_dft = 256;
+
+//! out[k] = sum over n of in[n] exp(-2 pi j n k / length), as a folded matrix product.
+void dense_dft(const DftTable& table, ConstSplit in, Split out);
+
+} // namespace gr::boss::coding::kernels

@@ -1,0 +1,364 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "code/kernels/vectors.h"
+
+#include "code/kernels/targets.h"
+
+#include <algorithm>
+#include <cmath>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "code/kernels/vectors.cc"
+#include <hwy/foreach_target.h>
+
+#include "code/kernels/common-inl.h"
+
+#include <hwy/contrib/math/math-inl.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::boss::coding::kernels::HWY_NAMESPACE {
+
+struct Pair {
+    Vector re;
+    Vector im;
+};
+
+HWY_INLINE Pair times(Pair a, Pair b)
+{
+    return { hn::NegMulAdd(a.im, b.im, hn::Mul(a.re, b.re)),
+             hn::MulAdd(a.im, b.re, hn::Mul(a.re, b.im)) };
+}
+
+//! Reads up to `count` symbols; the lanes past them are zero.
+HWY_INLINE Pair load_symbols(const Complex* from, int count)
+{
+    Pair pair;
+    if (HWY_LIKELY(count >= lanes)) {
+        hn::LoadInterleaved2(Floats(), reinterpret_cast<const float*>(from), pair.re, pair.im);
+    } else {
+        Complex last[lanes] = {};
+        std::copy_n(from, count, last);
+        hn::LoadInterleaved2(Floats(), reinterpret_cast<const float*>(last), pair.re, pair.im);
+    }
+    return pair;
+}
+
+HWY_INLINE void store_symbols(Pair pair, Complex* to, int count)
+{
+    if (HWY_LIKELY(count >= lanes)) {
+        hn::StoreInterleaved2(pair.re, pair.im, Floats(), reinterpret_cast<float*>(to));
+    } else {
+        Complex last[lanes];
+        hn::StoreInterleaved2(pair.re, pair.im, Floats(), reinterpret_cast<float*>(last));
+        std::copy_n(last, count, to);
+    }
+}
+
+void superpose(
+    Span<const Term> terms, const float* mask, int length, bool real_columns, Complex* codeword)
+{
+    const int stride = padded(length);
+    for (int at = 0; at < length; at += lanes) {
+        Pair sum{ all(0), all(0) };
+        for (const Term& term : terms) {
+            const Vector fine = load(term.fine + at);
+            const Vector coarse = load(term.coarse + at);
+            if (real_columns) {
+                const Vector column = hn::Mul(fine, coarse);
+                sum = { hn::MulAdd(column, all(term.re), sum.re),
+                        hn::MulAdd(column, all(term.im), sum.im) };
+            } else {
+                const Pair column = times({ fine, load(term.fine + stride + at) },
+                                          { coarse, load(term.coarse + stride + at) });
+                const Pair part = times(column, { all(term.re), all(term.im) });
+                sum = { hn::Add(sum.re, part.re), hn::Add(sum.im, part.im) };
+            }
+        }
+        store_symbols(times(sum, { load(mask + at), load(mask + stride + at) }),
+                      codeword + at,
+                      length - at);
+    }
+}
+
+Energies match(const Complex* y,
+               const Complex* h,
+               int antennas,
+               int length,
+               const std::uint16_t* permutation,
+               Split z,
+               float* power,
+               float* scratch)
+{
+    const int stride = padded(length);
+    Vector received = all(0);
+    Vector channel = all(0);
+    for (int at = 0; at < length; at += lanes) {
+        Pair sum{ all(0), all(0) };
+        Vector gains = all(0);
+        for (int start = at; start < antennas * length; start += length) {
+            Pair symbol = load_symbols(y + start, length - at);
+            received = hn::Add(received,
+                               hn::MulAdd(symbol.re, symbol.re, hn::Mul(symbol.im, symbol.im)));
+            if (h != nullptr) {
+                const Pair gain = load_symbols(h + start, length - at);
+                symbol = times({ gain.re, hn::Neg(gain.im) }, symbol);
+                gains = hn::MulAdd(gain.re, gain.re, hn::MulAdd(gain.im, gain.im, gains));
+            } else {
+                gains = hn::Add(gains, hn::IfThenElseZero(below(at, length), all(1)));
+            }
+            sum = { hn::Add(sum.re, symbol.re), hn::Add(sum.im, symbol.im) };
+        }
+        channel = hn::Add(channel, gains);
+        store(sum.re, scratch + at);
+        store(sum.im, scratch + stride + at);
+        store(gains, scratch + 2 * stride + at);
+    }
+    for (int r = 0; r < length; ++r) {
+        const int x = permutation[r];
+        z.re[x] = scratch[r];
+        z.im[x] = scratch[stride + r];
+        power[x] = scratch[2 * stride + r];
+    }
+    return { total(received), total(channel) };
+}
+
+Equalised
+equalise(ConstSplit z, const float* power, float noise_var, int length, Split out, float* q)
+{
+    Vector gain = all(0);
+    Vector variance = all(0);
+    for (int at = 0; at < length; at += lanes) {
+        const Vector weight = hn::Div(all(1), hn::Add(load(power + at), all(noise_var)));
+        const Vector kept = hn::Mul(load(power + at), weight);
+        store(hn::Mul(load(z.re + at), weight), out.re + at);
+        store(hn::Mul(load(z.im + at), weight), out.im + at);
+        store(kept, q + at);
+        gain = hn::Add(gain, kept);
+        variance = hn::MulAdd(kept, hn::Mul(weight, all(noise_var)), variance);
+    }
+    return { total(gain), total(variance) };
+}
+
+void subtract(const float* in, const float* f, float scale, int count, float* out)
+{
+    for (int at = 0; at < count; at += lanes) {
+        store(hn::NegMulAdd(all(scale), load_unaligned(f + at), load(in + at)), out + at);
+    }
+}
+
+void subtract_xored(
+    const float* in, const float* f, int index, float scale, int count, float* out)
+{
+    for (int at = 0; at < count; at += lanes) {
+        const Vector column = xor_lanes(load(f + (at ^ (index & -lanes))), index);
+        store(hn::NegMulAdd(all(scale), column, load(in + at)), out + at);
+    }
+}
+
+HWY_INLINE Vector gain_at(const Gain& gain, ConstSplit r, int at)
+{
+    const Vector real = hn::MulAdd(all(gain.weight.real()), load(r.re + at), all(gain.offset));
+    return r.im == nullptr ? real : hn::MulAdd(all(gain.weight.imag()), load(r.im + at), real);
+}
+
+void soft_maximum(
+    Span<const Gain> gains, ConstSplit r, float temperature, int count, float* out)
+{
+    constexpr float coldest = 1e-20F;
+    constexpr float negligible = -30; // nats
+    for (int at = 0; at < count; at += lanes) {
+        Vector best = gain_at(gains[0], r, at);
+        for (const Gain& gain : gains.subspan(1)) {
+            best = hn::Max(best, gain_at(gain, r, at));
+        }
+        if (temperature > coldest && gains.size() > 1) {
+            Vector sum = all(0);
+            for (const Gain& gain : gains) {
+                const Vector behind =
+                    hn::Mul(hn::Sub(gain_at(gain, r, at), best), all(1 / temperature));
+                sum = hn::Add(sum, hn::Exp(Floats(), hn::Max(behind, all(negligible))));
+            }
+            best = hn::MulAdd(all(temperature), hn::Log(Floats(), sum), best);
+        }
+        store(best, out + at);
+    }
+}
+
+int argmax(const float* values, int count)
+{
+    const int last = (count - 1) & -lanes;
+    Vector best = hn::IfThenElse(below(last, count), load(values + last), all(excluded));
+    for (int at = 0; at < last; at += lanes) {
+        best = hn::Max(best, load(values + at));
+    }
+    best = max_of_lanes(best);
+    // Counting down from `count` makes the first of equal values the largest.
+    Vector place = all(0);
+    Vector countdown = hn::Sub(all(float(count)), hn::ConvertTo(Floats(), lane_numbers()));
+    for (int at = 0; at < count; at += lanes) {
+        place = hn::Max(place, hn::IfThenElseZero(hn::Eq(load(values + at), best), countdown));
+        countdown = hn::Sub(countdown, all(lanes));
+    }
+    return std::min(count - int(largest(place)), count - 1);
+}
+
+float off_peak(ConstSplit f, int count)
+{
+    Vector re = all(0);
+    Vector im = all(0);
+    for (int at = 0; at < count; at += lanes) {
+        const auto wanted = hn::AndNot(below(at, 1), below(at, count));
+        re = hn::Max(re, hn::IfThenElseZero(wanted, hn::Abs(load(f.re + at))));
+        if (f.im != nullptr) {
+            im = hn::Max(im, hn::IfThenElseZero(wanted, hn::Abs(load(f.im + at))));
+        }
+    }
+    return f.im == nullptr ? largest(re) : std::hypot(largest(re), largest(im));
+}
+
+void column_energies(const Planes& planes, int rows, int count, float* out)
+{
+    for (int at = 0; at < count; at += lanes) {
+        Vector sum = all(0);
+        for (int row = 0; row < rows; ++row) {
+            sum = hn::MulAdd(load(planes[row] + at), load(planes[row] + at), sum);
+        }
+        store(sum, out + at);
+    }
+}
+
+void column_products(const Planes& planes, int rows, int count, Planes& out)
+{
+    constexpr int group = 8; // independent sums, to keep the multipliers busy
+    for (int first = 0; first < count; first += group) {
+        for (int at = 0; at < count; at += lanes) {
+            Vector sums[group];
+            for (Vector& sum : sums) {
+                sum = all(0);
+            }
+            for (int row = 0; row < rows; ++row) {
+                const Vector values = load(planes[row] + at);
+#pragma GCC unroll 8
+                for (int i = 0; i < group; ++i) {
+                    sums[i] = hn::MulAdd(all(planes[row][first + i]), values, sums[i]);
+                }
+            }
+#pragma GCC unroll 8
+            for (int i = 0; i < group; ++i) {
+                store(sums[i], out[first + i] + at);
+            }
+        }
+    }
+}
+
+HWY_INLINE void keep_largest(Vector (&kept)[4], Vector value)
+{
+#pragma GCC unroll 4
+    for (Vector& held : kept) {
+        const Vector larger = hn::Max(held, value);
+        value = hn::Min(held, value);
+        held = larger;
+    }
+}
+
+void largest_in_columns(
+    const Planes& matrix, int count, const float* extra, int k, float* largest, float* sums)
+{
+    for (int at = 0; at < count; at += lanes) {
+        Vector kept[4] = { all(excluded), all(excluded), all(excluded), all(excluded) };
+        for (int row = 0; row < count; ++row) {
+            keep_largest(kept, load(matrix[row] + at));
+        }
+        store(kept[0], largest + at);
+        keep_largest(kept, load(extra + at));
+        Vector sum = kept[0];
+        for (int i = 1; i < k; ++i) {
+            sum = hn::Add(sum, kept[i]);
+        }
+        store(sum, sums + at);
+    }
+}
+
+} // namespace gr::boss::coding::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::boss::coding::kernels {
+
+HWY_EXPORT(superpose);
+HWY_EXPORT(match);
+HWY_EXPORT(equalise);
+HWY_EXPORT(subtract);
+HWY_EXPORT(subtract_xored);
+HWY_EXPORT(soft_maximum);
+HWY_EXPORT(argmax);
+HWY_EXPORT(off_peak);
+HWY_EXPORT(column_energies);
+HWY_EXPORT(column_products);
+HWY_EXPORT(largest_in_columns);
+
+void superpose(
+    Span<const Term> terms, const float* mask, int length, bool real_columns, Complex* codeword)
+{
+    HWY_DYNAMIC_DISPATCH(superpose)(terms, mask, length, real_columns, codeword);
+}
+
+Energies match(const Complex* y,
+               const Complex* h,
+               int antennas,
+               int length,
+               const std::uint16_t* permutation,
+               Split z,
+               float* power,
+               float* scratch)
+{
+    return HWY_DYNAMIC_DISPATCH(match)(y, h, antennas, length, permutation, z, power, scratch);
+}
+
+Equalised
+equalise(ConstSplit z, const float* power, float noise_var, int length, Split out, float* q)
+{
+    return HWY_DYNAMIC_DISPATCH(equalise)(z, power, noise_var, length, out, q);
+}
+
+void subtract(const float* in, const float* f, float scale, int count, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(subtract)(in, f, scale, count, out);
+}
+
+void subtract_xored(
+    const float* in, const float* f, int index, float scale, int count, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(subtract_xored)(in, f, index, scale, count, out);
+}
+
+void soft_maximum(
+    Span<const Gain> gains, ConstSplit r, float temperature, int count, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(soft_maximum)(gains, r, temperature, count, out);
+}
+
+int argmax(const float* values, int count)
+{
+    return HWY_DYNAMIC_DISPATCH(argmax)(values, count);
+}
+
+float off_peak(ConstSplit f, int count) { return HWY_DYNAMIC_DISPATCH(off_peak)(f, count); }
+
+void column_energies(const Planes& planes, int rows, int count, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(column_energies)(planes, rows, count, out);
+}
+
+void column_products(const Planes& planes, int rows, int count, Planes& out)
+{
+    HWY_DYNAMIC_DISPATCH(column_products)(planes, rows, count, out);
+}
+
+void largest_in_columns(
+    const Planes& matrix, int count, const float* extra, int k, float* largest, float* sums)
+{
+    HWY_DYNAMIC_DISPATCH(largest_in_columns)(matrix, count, extra, k, largest, sums);
+}
+
+} // namespace gr::boss::coding::kernels
+#endif

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Element-wise work and reductions, on the best SIMD target. Planes are aligned and padded.
+#pragma once
+
+#include "code/plane.h"
+
+#include <gnuradio/boss/span.h>
+
+#include <cstdint>
+
+namespace gr::boss::coding::kernels {
+
+//! One non-zero of a codeword. Its column is the product of two stored ones, each a real
+//! plane followed by an imaginary one.
+struct Term {
+    const float* fine;
+    const float* coarse;
+    float re;
+    float im;
+};
+
+//! codeword = mask * the sum of the terms
+void superpose(Span<const Term> terms,
+               const float* mask,
+               int length,
+               bool real_columns,
+               Complex* codeword);
+
+struct Energies {
+    float received; //!< |y|^2
+    float channel;  //!< |h|^2
+};
+
+//! Sums z = conj(h) y and power = |h|^2 over the antennas, and moves symbol r to row
+//! permutation[r]. A null `h` is all ones. `scratch` has room for three planes.
+Energies match(const Complex* y,
+               const Complex* h,
+               int antennas,
+               int length,
+               const std::uint16_t* permutation,
+               Split z,
+               float* power,
+               float* scratch);
+
+struct Equalised {
+    float gain;     //!< the sum of q
+    float variance; //!< of the noise in a correlation with one column
+};
+
+//! The MMSE filter: out = z / (power + noise_var) and q = power / (power + noise_var).
+Equalised
+equalise(ConstSplit z, const float* power, float noise_var, int length, Split out, float* q);
+
+//! out = in - scale * f, where f need not be aligned.
+void subtract(const float* in, const float* f, float scale, int count, float* out);
+
+//! out[m] = in[m] - scale * f[m xor index]
+void subtract_xored(
+    const float* in, const float* f, int index, float scale, int count, float* out);
+
+//! Re(conj(weight) r) + offset
+struct Gain {
+    Complex weight;
+    float offset;
+};
+
+//! out = temperature * log(the sum of exp(gain / temperature)), their maximum at 0.
+void soft_maximum(
+    Span<const Gain> gains, ConstSplit r, float temperature, int count, float* out);
+
+//! The first index of the largest of `count` values.
+int argmax(const float* values, int count);
+
+//! A bound on |f[i]| for i from 1 to count - 1.
+float off_peak(ConstSplit f, int count);
+
+//! out[j] = the sum over the planes of plane[j]^2
+void column_energies(const Planes& planes, int rows, int count, float* out);
+
+//! out[i][j] = the sum over the planes of plane[i] * plane[j]
+void column_products(const Planes& planes, int rows, int count, Planes& out);
+
+//! For each column of a square matrix: its largest entry, and the sum of the `k` largest,
+//! up to 4, of its entries and `extra[column]`.
+void largest_in_columns(
+    const Planes& matrix, int count, const float* extra, int k, float* largest, float* sums);
+
+} // namespace gr::boss::coding::kernels

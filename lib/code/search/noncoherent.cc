@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Quasi-ML and Algorithm II of the paper, for one layer with one value.
+#include "code/correlator.h"
+#include "code/kernels/vectors.h"
+#include "code/search/search.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::boss::coding {
+namespace {
+
+//! The sum of the few largest values seen so far.
+class LargestFew
+{
+public:
+    explicit LargestFew(int count) : d_count(count) { d_values.fill(excluded); }
+
+    void add(float value)
+    {
+        for (int i = 0; i < d_count; ++i) {
+            const float larger = std::max(value, d_values[i]);
+            value = std::min(value, d_values[i]);
+            d_values[i] = larger;
+        }
+    }
+    float sum() const
+    {
+        return std::accumulate(d_values.begin(), d_values.begin() + d_count, 0.0F);
+    }
+
+private:
+    int d_count;
+    std::array<float, max_noncoherent_k> d_values;
+};
+
+//! A support's score is the sum of the entries of K = Re(Y Y^H) that it picks out.
+class NoncoherentSearch : public Search
+{
+public:
+    NoncoherentSearch(const Tables& tables, int sphere)
+        : d_mapping(tables.mapping),
+          d_layer(d_mapping.layers()[0]),
+          d_length(tables.dictionary.length()),
+          d_reach(d_layer.reach),
+          d_sphere(sphere < d_reach ? sphere : 0),
+          d_scale(1.0F / float(d_layer.k * d_length)),
+          d_correlator(tables.dictionary),
+          d_products(d_layer.k > 1 ? padded(d_reach) : 0, d_reach),
+          d_gains(d_layer.k, d_reach),
+          d_planes(plane_count, d_reach)
+    {
+    }
+
+    std::optional<Candidate> run(const Observation& observation, Shortlist& list) override
+    {
+        d_list = &list;
+        const int rows = 2 * observation.antennas;
+        if (rows > d_output_rows) {
+            d_outputs = Planes(rows, d_length);
+            d_output_rows = rows;
+        }
+        for (d_block = 0; d_block < d_mapping.blocks(); ++d_block) {
+            for (int antenna = 0; antenna < observation.antennas; ++antenna) {
+                d_correlator.correlate(d_block,
+                                       observation.matched(antenna),
+                                       { d_outputs[2 * antenna], d_outputs[2 * antenna + 1] });
+            }
+            kernels::column_energies(d_outputs, rows, d_reach, d_gains[0]);
+            if (d_layer.k > 1) {
+                if (!block_can_enter()) {
+                    continue;
+                }
+                kernels::column_products(d_outputs, rows, d_reach, d_products);
+                summarise_rows();
+            }
+            if (d_sphere > 0) {
+                keep_sphere();
+            }
+            descend(0, d_reach, 0, 0);
+        }
+        return first_of(list);
+    }
+
+private:
+    enum Plane { largest_product, row_sum, sphere_gains, plane_count };
+
+    //! By the Cauchy-Schwarz inequality, a score is at most k times its diagonal entries.
+    bool block_can_enter() const
+    {
+        LargestFew energies(d_layer.k);
+        std::for_each(
+            d_gains[0], d_gains[0] + d_reach, [&](float energy) { energies.add(energy); });
+        return float(d_layer.k) * energies.sum() * d_scale > d_list->threshold();
+    }
+
+    //! Finds each row's largest entry off the diagonal, and the sum of its k largest entries.
+    void summarise_rows()
+    {
+        for (int i = 0; i < d_reach; ++i) {
+            d_products[i][i] = excluded;
+        }
+        kernels::largest_in_columns(d_products,
+                                    d_reach,
+                                    d_gains[0],
+                                    d_layer.k,
+                                    d_planes[largest_product],
+                                    d_planes[row_sum]);
+    }
+
+    void keep_sphere()
+    {
+        float* sums = d_planes[row_sum];
+        float* kept = d_planes[sphere_gains];
+        if (d_layer.k == 1) {
+            std::copy_n(d_gains[0], d_reach, sums);
+        }
+        std::fill_n(kept, d_reach, excluded);
+        for (int i = 0; i < d_sphere; ++i) {
+            const int index = kernels::argmax(sums, d_reach);
+            sums[index] = excluded;
+            kept[index] = d_gains[0][index];
+        }
+        std::copy_n(kept, d_reach, d_gains[0]);
+    }
+
+    //! Chooses the next index, below `end`. d_gains[depth] holds what each would add.
+    void descend(int depth, int end, float score, Wide rank)
+    {
+        const int place = d_layer.k - depth;
+        end = std::min(end, 1 + d_layer.highest_position(d_layer.supports() - 1 - rank, place));
+        float* gains = d_gains[depth];
+        if (place == 1) {
+            finish(gains, end, score, rank);
+            return;
+        }
+        // Each of the open atoms is credited with its largest product for each other one.
+        LargestFew lower(place - 1);
+        for (int index = 0; index < end; ++index) {
+            if (gains[index] == excluded) {
+                continue;
+            }
+            const float hope =
+                gains[index] + float(place - 1) * d_planes[largest_product][index];
+            if ((score + hope + lower.sum()) * d_scale > d_list->threshold()) {
+                kernels::subtract(gains, d_products[index], -2, index, d_gains[depth + 1]);
+                descend(depth + 1,
+                        index,
+                        score + gains[index],
+                        rank + d_layer.support_term(index, place));
+            }
+            lower.add(hope);
+        }
+    }
+
+    void finish(float* gains, int end, float score, Wide rank)
+    {
+        for (int index = kernels::argmax(gains, end);
+             (score + gains[index]) * d_scale > d_list->threshold();
+             index = kernels::argmax(gains, end)) {
+            if (const auto message =
+                    d_mapping.checked((Wide(d_block) << d_layer.support_bits) + rank + index)) {
+                d_list->offer(*message, (score + gains[index]) * d_scale);
+            }
+            gains[index] = excluded;
+        }
+    }
+
+    const Mapping& d_mapping;
+    const LayerPlan& d_layer;
+    int d_length;
+    int d_reach;
+    int d_sphere;  //!< T, or 0 for no limit
+    float d_scale; //!< from a sum of entries of K to a score
+    Correlator d_correlator;
+    Planes d_outputs; //!< Y, as a real and an imaginary plane for each antenna
+    int d_output_rows = 0;
+    Planes d_products; //!< K
+    Planes d_gains;
+    Planes d_planes;
+
+    Shortlist* d_list = nullptr;
+    int d_block = 0;
+};
+
+} // namespace
+
+std::unique_ptr<Search> noncoherent_search(const Tables& tables, int sphere)
+{
+    return std::make_unique<NoncoherentSearch>(tables, sphere);
+}
+
+} // namespace gr::boss::coding

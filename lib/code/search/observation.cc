@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "code/kernels/vectors.h"
+#include "code/search/search.h"
+
+namespace gr::boss::coding {
+namespace {
+
+//! Leaves the sums in a search room to grow before they overflow. NaN fails it too.
+bool is_usable(float energy) { return energy < 1e30F; }
+
+} // namespace
+
+Observation::Observation(const Dictionary& dictionary)
+    : d_dictionary(dictionary),
+      d_symbols(2, dictionary.length()),
+      d_power(1, dictionary.length()),
+      d_scratch(4, dictionary.length())
+{
+}
+
+bool Observation::combine(const Complex* y, const Complex* channel, int antenna_count)
+{
+    antennas = antenna_count;
+    const auto energies = kernels::match(y,
+                                         channel,
+                                         antennas,
+                                         d_dictionary.length(),
+                                         d_dictionary.permutation(),
+                                         { d_symbols[0], d_symbols[1] },
+                                         d_power[0],
+                                         d_scratch[0]);
+    received_energy = energies.received;
+    channel_energy = energies.channel;
+    return is_usable(received_energy + channel_energy);
+}
+
+bool Observation::separate(const Complex* y, int antenna_count)
+{
+    const int length = d_dictionary.length();
+    antennas = antenna_count;
+    if (antennas > d_antenna_capacity) {
+        d_symbols = Planes(2 * antennas, length);
+        d_antenna_capacity = antennas;
+    }
+    received_energy = 0;
+    for (int antenna = 0; antenna < antennas; ++antenna) {
+        const Split out{ d_symbols[2 * antenna], d_symbols[2 * antenna + 1] };
+        received_energy += kernels::match(y + antenna * length,
+                                          nullptr,
+                                          1,
+                                          length,
+                                          d_dictionary.permutation(),
+                                          out,
+                                          d_power[0],
+                                          d_scratch[0])
+                               .received;
+    }
+    return is_usable(received_energy);
+}
+
+} // namespace gr::boss::coding

@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "code/search/shortlist.h"
+#include "code/tables.h"
+
+#include <memory>
+
+namespace gr::boss::coding {
+
+//! One received codeword, as the searches see it.
+class Observation
+{
+public:
+    explicit Observation(const Dictionary& dictionary);
+
+    //! Combines the antennas through their gains. False if the input is not finite, or so
+    //! large that sums over it would not be.
+    bool combine(const Complex* y, const Complex* channel, int antennas);
+
+    //! Keeps the antennas apart, for a search that does not know their gains.
+    bool separate(const Complex* y, int antennas);
+
+    //! conj(h) y, by dictionary row. After separate(), the y of one antenna.
+    ConstSplit matched(int antenna = 0) const
+    {
+        return { d_symbols[2 * antenna], d_symbols[2 * antenna + 1] };
+    }
+    //! |h|^2, by dictionary row.
+    const float* power() const { return d_power[0]; }
+
+    int antennas = 1;
+    float received_energy = 0;
+    float channel_energy = 0;
+    float noise_var = 0;
+    bool noise_is_known = false;
+
+private:
+    const Dictionary& d_dictionary;
+    Planes d_symbols;
+    int d_antenna_capacity = 1;
+    Planes d_power;
+    Planes d_scratch;
+};
+
+//! Finds likely messages. A coherent score is |y|^2 - |y - h c|^2, and a non-coherent
+//! one is |c^H y|^2 / |c|^2, summed over the antennas.
+class Search
+{
+public:
+    virtual ~Search() = default;
+
+    //! Fills the list, and returns the decision if there is one. That is the list's first
+    //! entry for the exact searches; the others may list a rival above it.
+    virtual std::optional<Candidate> run(const Observation& observation, Shortlist& list) = 0;
+
+protected:
+    static std::optional<Candidate> first_of(const Shortlist& list)
+    {
+        return list.size() > 0 ? std::optional(list[0]) : std::nullopt;
+    }
+};
+
+//! How many supports each layer keeps: as even as can be, with `list_size` words or more.
+std::vector<int> list_widths(std::size_t layers, int list_size);
+
+//! The paper's layer-by-layer decoders: MMSE-A-MAP if `equalise`, else two-stage MAP.
+std::unique_ptr<Search> successive_search(const Tables& tables, bool equalise, int list_size);
+
+//! Maximum likelihood with known gains.
+std::unique_ptr<Search> exact_search(const Tables& tables);
+
+constexpr int max_noncoherent_k = 4;
+
+//! Quasi-ML, or with a `sphere` above 0 the non-coherent sphere decoder.
+std::unique_ptr<Search> noncoherent_search(const Tables& tables, int sphere);
+
+} // namespace gr::boss::coding

@@ -1,0 +1,178 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""BOSS codes and their decoders, on NumPy arrays."""
+
+import operator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _code
+from ._code import Code, Layer, force_simd_target, simd_target, simd_targets
+
+__all__ = [
+    "Candidates",
+    "Code",
+    "Decisions",
+    "Decoder",
+    "Layer",
+    "force_simd_target",
+    "simd_target",
+    "simd_targets",
+]
+
+MAX_CANDIDATES = 4096
+
+Symbols = NDArray[np.complex64]
+
+
+class Decisions(NamedTuple):
+    """What `Decoder.decode` found, one entry for each codeword."""
+
+    messages: NDArray[np.uint64]
+    ok: NDArray[np.bool_]
+    """False where no candidate passed the CRC, or the input was not finite."""
+    confidence: NDArray[np.float32]
+    """The log-likelihood, in nats, by which the message leads its closest rival."""
+
+
+class Candidates(NamedTuple):
+    """The likeliest messages of each codeword, best first, as arrays of (n, count)."""
+
+    messages: NDArray[np.uint64]
+    log_likelihoods: NDArray[np.float32]
+    """In nats, against noise alone; minus infinity where the list ran out."""
+
+
+class Decoder:
+    """Decodes batches of one code, without holding the GIL.
+
+    `algorithm` is "map", "mmse-a-map" or "ml" where the channel is known, and "quasi-ml" or
+    "nsd" where it is not. The first two try `list_size` words in each block, and "nsd" keeps
+    `sphere` indices in each.
+    """
+
+    def __init__(
+        self, code: Code, algorithm: str = "mmse-a-map", list_size: int = 1, sphere: int = 8
+    ) -> None:
+        if not isinstance(code, Code):
+            raise TypeError(f"code is {code!r}, but must be a boss.Code, as Code.preset() gives")
+        self._engine = _code.Decoder(code, algorithm, list_size, sphere)
+        self._arguments = (code, algorithm, int(list_size), int(sphere))
+
+    @staticmethod
+    def algorithm_names() -> list[str]:
+        return _code.Decoder.algorithm_names()
+
+    @property
+    def code(self) -> Code:
+        return self._arguments[0]
+
+    @property
+    def algorithm(self) -> str:
+        return self._arguments[1]
+
+    @property
+    def list_size(self) -> int:
+        return self._arguments[2]
+
+    @property
+    def sphere(self) -> int:
+        return self._arguments[3]
+
+    @property
+    def uses_channel(self) -> bool:
+        """False for the algorithms that take no channel gains."""
+        return self._engine.uses_channel
+
+    def decode(
+        self,
+        y: ArrayLike,
+        channel: ArrayLike | None = None,
+        noise_var: ArrayLike | None = None,
+        threads: int = 1,
+    ) -> Decisions:
+        """Decodes `y`, of shape (n, length) or (n, antennas, length).
+
+        `channel` holds the complex gains and broadcasts against `y`; with several antennas it
+        may also be (n, antennas). None means gains of 1. `noise_var` is the complex variance
+        of one symbol's noise, once or for each codeword; None or 0 has it estimated.
+        The result does not depend on `threads`.
+        """
+        return Decisions(*self._engine.decode(*self._inputs(y, channel, noise_var), threads))
+
+    def candidates(
+        self,
+        y: ArrayLike,
+        channel: ArrayLike | None = None,
+        noise_var: ArrayLike | None = None,
+        count: int = 4,
+    ) -> Candidates:
+        """Lists the `count` likeliest messages of each codeword. See `decode` for the rest."""
+        if not 1 <= operator.index(count) <= MAX_CANDIDATES:
+            raise ValueError(f"count is {count}, but must be from 1 to {MAX_CANDIDATES}")
+        return Candidates(*self._engine.candidates(*self._inputs(y, channel, noise_var), count))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._arguments
+
+    def __repr__(self) -> str:
+        return "Decoder({!r}, {!r}, list_size={}, sphere={})".format(*self._arguments)
+
+    def _inputs(
+        self, y: ArrayLike, channel: ArrayLike | None, noise_var: ArrayLike | None
+    ) -> tuple[Symbols, Symbols | None, NDArray[np.float32]]:
+        symbols = _numbers("y", y, np.complex64)
+        length = self.code.length
+        if not 1 <= symbols.ndim <= 3 or symbols.shape[-1] != length:
+            raise ValueError(
+                f"y has shape {symbols.shape}, but must be (n, {length}) or (n, antennas, {length})"
+            )
+        count = len(symbols) if symbols.ndim > 1 else 1
+        antennas = symbols.shape[1] if symbols.ndim == 3 else 1
+        if not 1 <= antennas <= _code.MAX_ANTENNAS:
+            raise ValueError(
+                f"y has {antennas} antennas, but must have from 1 to {_code.MAX_ANTENNAS}"
+            )
+        gains = None if channel is None else _gains(channel, symbols.shape)
+
+        noise = _numbers("noise_var", 0 if noise_var is None else noise_var, np.float32)
+        if noise.shape not in ((), (1,), (count,)):
+            raise ValueError(
+                f"noise_var has shape {noise.shape}, but must be one number or ({count},)"
+            )
+        return symbols.reshape(count, antennas, length), gains, noise
+
+
+def _numbers(name: str, values: ArrayLike, dtype: type[np.generic]) -> NDArray[Any]:
+    array = np.asarray(values)
+    if array.dtype == dtype:
+        return array
+    if not np.can_cast(array.dtype, dtype, "same_kind"):
+        raise TypeError(f"{name} holds {array.dtype}, but must convert to {np.dtype(dtype)}")
+    with np.errstate(over="ignore"):  # What overflows is not finite, and `ok` reports that.
+        return array.astype(dtype)
+
+
+def _gains(channel: ArrayLike, shape: tuple[int, ...]) -> Symbols:
+    """The gains of one codeword if all share them, and else of each."""
+    gains = _numbers("channel", channel, np.complex64)
+    if gains.shape in (shape, shape[-1:]) and len(shape) < 3:
+        return gains
+    given = gains.shape
+    if len(shape) == 3 and given == shape[:2]:
+        if given[0] in (1, shape[1]) and given[1] == shape[2]:
+            raise ValueError(
+                f"channel has shape {given}, which could be (n, antennas) or (antennas, length): "
+                f"give it three axes"
+            )
+        gains = gains[..., np.newaxis]
+    shared = len(shape) > 1 and gains.ndim < len(shape)
+    try:
+        return np.broadcast_to(gains, shape[1:] if shared else shape)
+    except ValueError:
+        allowed = [shape[-1:], shape, *([shape[1:], shape[:2]] if len(shape) == 3 else [])]
+        raise ValueError(
+            f"channel has shape {given}, but for y of shape {shape} must be "
+            + " or ".join(map(str, dict.fromkeys(allowed)))
+        ) from None
