@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from .. import Link
 
 _SI_EXPONENTS = {"k": "e3", "K": "e3", "M": "e6", "G": "e9"}
+_USRP_FLAGS = (
+    "--gain --antenna --lo-offset --clock-source --duration --period --pad-before --pad-after"
+)
 _LINK_OVERRIDES = ("sample_rate", "upsampling", "rolloff", "decoder", "list_size")
 
 
@@ -98,9 +101,18 @@ def link_from(args: argparse.Namespace, stored: Link | None = None) -> Link:
     return link.replace(**{name: value for name, value in changes.items() if value is not None})
 
 
-def add_force_argument(parser: argparse.ArgumentParser) -> None:
+def add_force_argument(parser: argparse._ActionsContainer) -> None:
     """Adds --force, for `check_output`."""
     parser.add_argument("--force", action="store_true", help="overwrite output files that exist")
+
+
+def _is_same_file(path: Path, other: str | os.PathLike[str]) -> bool:
+    try:
+        return os.path.samestat(
+            path.stat(), os.fstat(0) if str(other) == "-" else Path(other).stat()
+        )
+    except OSError:
+        return False
 
 
 def check_output(
@@ -108,7 +120,8 @@ def check_output(
 ) -> Path:
     """Returns `path` if it may be written. Call it before the work, so that none is wasted.
 
-    A file that exists needs `force`, and one of `inputs` is refused even then.
+    A file that exists needs `force`, and one of `inputs` ("-" is standard input) is refused
+    even then.
     """
     path = Path(path)
     if path.is_dir():
@@ -117,8 +130,20 @@ def check_output(
         raise ValueError(f"cannot write {path}: there is no folder {path.parent}")
     # Writing to a named pipe or a device destroys nothing.
     if path.is_file() or path.is_block_device():
-        if any(Path(other).exists() and path.samefile(other) for other in inputs):
+        if any(_is_same_file(path, other) for other in inputs):
             raise ValueError(f"{path} is also the input; name another file for the output")
         if not force:
             raise ValueError(f"{path} exists; give --force to overwrite it")
     return path
+
+
+def uses_usrp(args: argparse.Namespace, recording_flags: str) -> bool:
+    """Whether tx or rx was given --uhd or a file. Refuses flags that would then be ignored."""
+    usrp = args.uhd is not None
+    if usrp == (args.file is not None):
+        raise ValueError("name a recording (- for a pipe) or give --uhd ARGS" + ", not both" * usrp)
+    typed = {word.partition("=")[0] for word in args.argv}
+    for flag in (recording_flags if usrp else _USRP_FLAGS).split():
+        if flag in typed:
+            raise ValueError(f"{flag} applies only to a {'recording' if usrp else 'USRP (--uhd)'}")
+    return usrp
