@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/boss/phy/link.h>
+#include <gnuradio/boss/phy/packet.h>
+
+#include <memory>
+#include <optional>
+
+namespace gr::boss {
+
+//! The whole receiver without a flowgraph. How the input is cut up does not change the result.
+class Demodulator
+{
+public:
+    explicit Demodulator(const Link& link, double max_cfo = default_max_cfo);
+    ~Demodulator();
+
+    //! Takes the stream's next samples, and returns the packets that they complete.
+    std::vector<Packet> process(Span<const Complex> samples);
+
+    //! Ends the stream, and returns the packets that were still in it.
+    std::vector<Packet> flush();
+
+    Counters counters() const;
+
+private:
+    struct Stages;
+    std::unique_ptr<Stages> d_stages;
+};
+
+//! The truth about a simulated burst:
+//! samples[n] = exp(2πj cfo_hz n / rate) Σ taps[i] burst(n - delay - i upsampling) + noise.
+struct KnownChannel {
+    double delay = 0;
+    double cfo_hz = 0;
+    std::vector<Complex> taps;
+    double noise_var = 0;
+};
+
+//! The receiver, told what no real one knows. It measures what estimation costs.
+std::optional<Packet>
+decode_known(Span<const Complex> samples, const Link& link, const KnownChannel& truth);
+
+} // namespace gr::boss

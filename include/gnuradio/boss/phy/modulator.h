@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/boss/phy/link.h>
+
+namespace gr::boss {
+
+//! One burst, unpadded, with |I| and |Q| at most 1.
+std::vector<Complex> modulate(Span<const std::uint8_t> payload, const Link& link);
+
+} // namespace gr::boss

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/boss/code/decoder.h>
+
+#include <vector>
+
+namespace gr::boss {
+
+//! Lets a frame's CRC-32 choose among its codewords' candidates, likeliest combination first.
+class CrcSearch
+{
+public:
+    //! Each try is one chance in 2^32 of accepting a wrong packet.
+    static constexpr std::size_t max_tries = 1024;
+
+    void start(std::size_t frame_bytes, std::size_t message_bits);
+
+    //! Offers the runner-ups of one codeword, whose decision is the first candidate.
+    void offer(std::size_t codeword, Span<const Candidate> candidates);
+
+    //! Changes the decisions so that the syndrome becomes zero, if one of the tries does so.
+    bool mend(std::uint32_t syndrome, Span<std::uint64_t> messages);
+
+private:
+    struct Change {
+        float cost; //!< log-likelihood given up
+        std::uint32_t codeword;
+        std::uint64_t flips;
+        std::uint32_t syndrome;
+    };
+
+    //! A set of changes: the set `rest`, and `change`, which comes after all of those.
+    struct Combination {
+        float cost;
+        std::uint32_t syndrome;
+        std::uint32_t change;
+        std::uint32_t rest;
+    };
+
+    void enqueue(std::uint32_t rest, std::uint32_t first_change);
+    bool touches(std::uint32_t combination, std::uint32_t codeword) const;
+
+    std::size_t d_frame_bytes = 0;
+    std::size_t d_message_bits = 0;
+    std::vector<Change> d_changes;
+    std::vector<Combination> d_combinations; //!< the first is the empty set
+    std::vector<std::pair<float, std::uint32_t>> d_heap;
+};
+
+} // namespace gr::boss

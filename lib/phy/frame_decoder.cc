@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/frame_decoder.h"
+
+#include "phy/channel_sounder.h"
+#include "phy/packet_bits.h"
+#include "phy/phasors.h"
+#include "phy/vector_ops.h"
+
+namespace gr::boss {
+namespace {
+
+constexpr std::size_t candidates_per_codeword = 8;
+
+//! The best of 2^bits codewords fits noise a little less well than this.
+float chance_fit(std::size_t bits) { return 2 * M_LN2 * bits; }
+
+} // namespace
+
+FrameDecoder::FrameDecoder(const Link& link)
+    : d_link(link),
+      d_layout(link.settings()),
+      d_loader(d_layout),
+      d_tracker(d_layout),
+      d_decoder(link.settings().code,
+                link.settings().decoder,
+                link.settings().list_size,
+                link.settings().sphere),
+      d_known(d_layout.known_cell_values()),
+      d_first_gains(d_layout.carriers),
+      d_equalised(d_layout.code_length),
+      d_codeword(d_layout.code_length)
+{
+}
+
+std::optional<Packet> FrameDecoder::decode(const FrameInfo& info,
+                                           Span<const Complex> bins,
+                                           Span<const Complex> gains,
+                                           std::optional<CellLevels> true_levels)
+{
+    const Span<const Complex> cells = d_loader.load(bins, info.folded);
+    d_layout.set_header(info.payload_bytes, d_known);
+    d_layout.gather(gains.data(), d_first_gains.data());
+    d_messages.resize(d_layout.codewords(info.payload_bytes));
+    d_bytes.resize(info.payload_bytes + (d_layout.bare() ? 0 : FrameLayout::crc_bytes));
+
+    if (true_levels) {
+        d_tracker.hold(cells, d_first_gains, *true_levels);
+    } else {
+        d_tracker.start(cells, d_known, d_first_gains, 0);
+    }
+    const Outcome outcome = attempt();
+    if (outcome == Outcome::failed) {
+        d_counts.bad_crcs++;
+        return std::nullopt;
+    }
+    d_counts.packets++;
+    d_counts.corrected += outcome == Outcome::corrected ? 1 : 0;
+    return make_packet(info, outcome == Outcome::corrected);
+}
+
+FrameDecoder::Outcome FrameDecoder::attempt()
+{
+    const float fit = forward_pass();
+    if (!d_layout.bare() && syndrome() == 0) {
+        return Outcome::clean;
+    }
+    if (fit < chance_fit(d_layout.message_bits)) {
+        return Outcome::failed;
+    }
+    backward_pass();
+    if (d_layout.bare() || d_search.mend(syndrome(), d_messages)) {
+        join_bits(d_messages, d_layout.message_bits, d_bytes);
+        return d_layout.bare() ? Outcome::clean : Outcome::corrected;
+    }
+    return Outcome::failed;
+}
+
+//! Returns the codewords' mean fit.
+float FrameDecoder::forward_pass()
+{
+    float fit = 0;
+    for (std::size_t i = 0; i < d_messages.size(); i++) {
+        const auto [cells, gains, noise] = observe(i);
+        d_messages[i] = d_decoder.decode(cells, gains, noise).message;
+        fit += learn(i);
+    }
+    d_tracker.refresh();
+    return fit / d_messages.size();
+}
+
+void FrameDecoder::backward_pass()
+{
+    d_search.start(d_bytes.size(), d_layout.message_bits);
+    std::array<Candidate, candidates_per_codeword> list;
+    const Span<Candidate> room(list.data(), d_layout.bare() ? 1 : list.size());
+    for (std::size_t i = d_messages.size(); i-- > 0;) {
+        const auto [cells, gains, noise] = observe(i);
+        const std::size_t count = d_decoder.candidates(cells, gains, noise, room);
+        if (count > 0) {
+            d_messages[i] = list[0].message;
+            d_search.offer(i, room.first(count));
+        }
+        learn(i);
+    }
+}
+
+FrameDecoder::Input FrameDecoder::observe(std::size_t codeword)
+{
+    const auto [cells, gains] = d_tracker.observe(codeword);
+    const auto [signal, noise] = d_tracker.levels();
+    if (d_decoder.uses_channel()) {
+        return { cells, gains, noise };
+    }
+    // The other decoders expect gains of 1; matching gives that on average, at the best SNR.
+    ops::multiply_conj(cells, gains.data(), 1 / signal, d_equalised.data());
+    return { d_equalised, {}, noise / signal };
+}
+
+float FrameDecoder::learn(std::size_t codeword)
+{
+    d_link.settings().code.encode(d_messages[codeword], d_codeword);
+    return d_tracker.learn(d_codeword);
+}
+
+std::uint32_t FrameDecoder::syndrome()
+{
+    join_bits(d_messages, d_layout.message_bits, d_bytes);
+    return crc_syndrome(d_bytes);
+}
+
+Packet FrameDecoder::make_packet(const FrameInfo& info, bool corrected)
+{
+    const LinkSettings& settings = d_link.settings();
+    Packet packet;
+    packet.payload.assign(d_bytes.begin(), d_bytes.begin() + info.payload_bytes);
+    packet.channel = report_channel(settings, info, d_tracker.gains(), d_tracker.levels());
+    packet.channel.cfo_hz += d_tracker.phase_drift() * settings.sample_rate /
+                             (two_pi * d_layout.symbol_len() * settings.upsampling);
+    packet.sample_index = info.sample_index;
+    packet.sample_count = d_link.burst_length(info.payload_bytes);
+    packet.corrected = corrected;
+    return packet;
+}
+
+} // namespace gr::boss

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/boss/span.h>
+
+//! The receiver's inner loops, on the best SIMD target. They fuse steps that would be several
+//! VOLK calls each on vectors of one OFDM symbol. The first argument gives the length, and an
+//! output may be one of the inputs.
+namespace gr::boss::ops {
+
+//! Samples in each group of group_energies() and any_window_exceeds().
+inline constexpr std::size_t group_size = 16;
+
+//! Copies, but with zero for each I or Q that is not finite or whose square would not be.
+void copy_finite(Span<const Complex> in, Complex* out);
+
+//! Limits I and Q to ±1.
+void clip(Span<Complex> values);
+
+//! out = a b scale
+void multiply(Span<const Complex> a, const Complex* b, Complex scale, Complex* out);
+
+//! out = a conj(b) scale
+void multiply_conj(Span<const Complex> a, const Complex* b, Complex scale, Complex* out);
+
+//! sum += a scale
+void add_scaled(Span<const Complex> a, Complex scale, Complex* sum);
+
+//! Σ a conj(b)
+Complex correlate(Span<const Complex> a, const Complex* b);
+
+//! Σ |a|²
+float energy(Span<const Complex> a);
+
+//! sums += y conj(x), and weights += |x|²
+void accumulate(Span<const Complex> y, const Complex* x, Complex* sums, float* weights);
+
+//! sums += |a|²; returns Σ |a|²
+float add_powers(Span<const Complex> a, float* sums);
+
+struct PowerSummary {
+    float total;
+    float peak;
+};
+
+//! out = |a|²
+PowerSummary powers(Span<const Complex> a, float* out);
+
+//! out = |a|² weights; returns the largest
+float weighted_powers(Span<const Complex> a, const float* weights, float* out);
+
+//! out[g] = energy of the g-th whole group of `a`
+void group_energies(Span<const Complex> a, float* out);
+
+//! out = a b; returns Σ min(out, cap)
+float capped_product(Span<const float> a, const float* b, float cap, float* out);
+
+//! Whether v[i] + v[i + step] + v[i + 2 step] + v[i + 3 step] exceeds limits[g], for any i in
+//! any group g.
+bool any_window_exceeds(Span<const float> limits, const float* v, std::size_t step);
+
+//! out[i] = Σ in[i stride + k] taps[k], with each real tap given twice in a row
+void decimate(Span<Complex> out, const Complex* in, std::size_t stride, Span<const float> taps);
+
+} // namespace gr::boss::ops
