@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/boss/phy/link.h>
+#include <gnuradio/boss/phy/packet.h>
+#include <gnuradio/sync_block.h>
+
+namespace gr::boss {
+
+/*!
+ * \brief Decodes frames into PDUs, refining the channel from its own decisions.
+ *
+ * Input tags: "boss_frame", and "ofdm_sync_chan_taps" as the estimate to start from. Without
+ * the latter, it makes that estimate itself.
+ * Message output "pdus": each packet whose CRC holds, with snr_db, noise_var, cfo_hz, channel,
+ * sample_index, sample_count, corrected and, where known, rx_time.
+ * Message output "counters": a dictionary of packets, corrected and bad_crcs, merged with the
+ * last one that came to the message input "counters".
+ */
+class decoder : virtual public gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<decoder>;
+
+    static sptr make(const Link& link);
+
+    virtual Counters counters() const = 0;
+};
+
+} // namespace gr::boss

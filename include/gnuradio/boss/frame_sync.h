@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/boss/phy/link.h>
+#include <gnuradio/boss/phy/packet.h>
+
+namespace gr::boss {
+
+/*!
+ * \brief Finds bursts, reads their headers, and outputs their OFDM symbols.
+ *
+ * Each output item is one symbol's FFT, DC in the middle, with the carrier offset removed.
+ * Input tags: "rx_time" and "rx_rate", as gr-uhd gives them.
+ * Output tag, on a frame's first symbol: "boss_frame", a dictionary of symbols, payload_bytes,
+ * sample_index, cfo_hz, folded and, where known, rx_time.
+ * Message output "counters": a dictionary of detections, bad_headers, drops and gaps.
+ */
+class frame_sync : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<frame_sync>;
+
+    static sptr make(const Link& link, double max_cfo = default_max_cfo);
+
+    virtual Counters counters() const = 0;
+};
+
+} // namespace gr::boss

@@ -1,0 +1,227 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/encoder_impl.h"
+
+#include "blocks/link_metadata.h"
+#include "blocks/radio_time.h"
+
+#include <gnuradio/block_registry.h>
+#include <gnuradio/io_signature.h>
+
+#include <stdexcept>
+
+namespace gr::boss {
+namespace {
+
+constexpr int max_queue_size = 1 << 20;
+constexpr long buffered_symbols = 1 << 15;
+
+Span<const std::uint8_t> bytes_of(const pmt::pmt_t& vector)
+{
+    std::size_t size = 0;
+    const std::uint8_t* data = pmt::u8vector_elements(vector, size);
+    return { data, size };
+}
+
+std::string excerpt(const pmt::pmt_t& value) { return pmt::write_string(value).substr(0, 60); }
+
+//! The first few of a kind are all logged, and then ever fewer.
+bool worth_logging(std::uint64_t count) { return count <= 8 || (count & (count - 1)) == 0; }
+
+} // namespace
+
+encoder::sptr encoder::make(const Link& link, int queue_size)
+{
+    if (queue_size < 1 || queue_size > max_queue_size) {
+        throw std::invalid_argument(fmt::format(
+            "queue_size is {}; it must be from 1 to {}", queue_size, max_queue_size));
+    }
+    return gnuradio::make_block_sptr<encoder_impl>(link, queue_size);
+}
+
+encoder_impl::encoder_impl(const Link& link, int queue_size)
+    : gr::block("boss_encoder",
+                io_signature::make(0, 0, 0),
+                io_signature::make(1, 1, sizeof(Complex))),
+      d_encoder(link),
+      d_queue_size(queue_size)
+{
+    set_min_output_buffer(0, buffered_symbols);
+    message_port_register_in(keys().pdus);
+    set_msg_handler(keys().pdus, [this](const pmt::pmt_t& pdu) { handle_pdu(pdu); });
+    message_port_register_out(keys().counters);
+}
+
+encoder_impl::Request encoder_impl::parse(const pmt::pmt_t& pdu) const
+{
+    if (!pmt::is_pair(pdu) || !pmt::is_u8vector(pmt::cdr(pdu)) ||
+        !pmt::is_dict(pmt::car(pdu))) {
+        throw std::invalid_argument(fmt::format(
+            "the message is {}; it must be a PDU of a dictionary and bytes", excerpt(pdu)));
+    }
+    d_encoder.check(bytes_of(pmt::cdr(pdu)));
+    const pmt::pmt_t given = pmt::dict_ref(pmt::car(pdu), keys().tx_time, pmt::PMT_NIL);
+    if (pmt::is_null(given)) {
+        return { pmt::cdr(pdu), given };
+    }
+    const std::optional<RadioTime> time = RadioTime::from_pmt(given);
+    if (!time) {
+        throw std::invalid_argument(fmt::format(
+            "tx_time is {}; it must be (seconds, fraction) or seconds, not negative",
+            excerpt(given)));
+    }
+    return { pmt::cdr(pdu), time->to_pmt() };
+}
+
+void encoder_impl::handle_pdu(const pmt::pmt_t& pdu)
+{
+    const std::lock_guard lock(d_mutex);
+    try {
+        Request request = parse(pdu);
+        if (d_queue.size() < d_queue_size) {
+            d_queue.push_back(std::move(request));
+            return;
+        }
+        if (worth_logging(++d_drops)) {
+            d_logger->warn("PDUs come faster than the link sends them: {} dropped so far, at a "
+                           "queue_size of {}",
+                           d_drops,
+                           d_queue_size);
+        }
+    } catch (const std::logic_error& error) {
+        if (worth_logging(++d_bad_pdus)) {
+            d_logger->warn("bad PDU number {} dropped: {}", d_bad_pdus, error.what());
+        }
+    }
+    d_counters_changed = true;
+}
+
+encoder::Sent encoder_impl::send(const pmt::pmt_t& pdu, std::chrono::milliseconds timeout)
+{
+    Request request = parse(pdu);
+    std::unique_lock lock(d_mutex);
+    if (d_finishing) {
+        throw std::logic_error("send() was called after finish()");
+    }
+    const auto has_room = [this] { return d_queue.size() < d_queue_size; };
+    if (!d_room.wait_for(lock, timeout, [&] { return has_room() || d_stopped; })) {
+        return Sent::timed_out;
+    }
+    if (!has_room()) {
+        d_drops++;
+        return Sent::stopped;
+    }
+    d_queue.push_back(std::move(request));
+    const bool was_empty = d_queue.size() == 1;
+    lock.unlock();
+    if (was_empty) {
+        wake();
+    }
+    return Sent::queued;
+}
+
+void encoder_impl::finish()
+{
+    {
+        const std::lock_guard lock(d_mutex);
+        d_finishing = true;
+    }
+    wake();
+}
+
+void encoder_impl::wake() { global_block_registry.notify_blk(symbol_name()); }
+
+Counters encoder_impl::counters() const
+{
+    const std::lock_guard lock(d_mutex);
+    return { { "packets", d_packets }, { "drops", d_drops }, { "bad_pdus", d_bad_pdus } };
+}
+
+bool encoder_impl::start()
+{
+    const std::lock_guard lock(d_mutex);
+    d_stopped = false;
+    return true;
+}
+
+bool encoder_impl::stop()
+{
+    const std::lock_guard lock(d_mutex);
+    d_stopped = true;
+    d_room.notify_all();
+    if (!d_queue.empty()) {
+        d_logger->info("stopped with {} PDUs still queued", d_queue.size());
+    }
+    return true;
+}
+
+//! The scheduler may report a sender's end before it has delivered that sender's last PDUs.
+void encoder_impl::collect_posted()
+{
+    while (const pmt::pmt_t pdu = delete_head_nowait(keys().pdus)) {
+        handle_pdu(pdu);
+    }
+}
+
+bool encoder_impl::start_frame(std::uint64_t offset)
+{
+    std::unique_lock lock(d_mutex);
+    if (d_queue.empty()) {
+        return false;
+    }
+    const Request request = std::move(d_queue.front());
+    d_queue.pop_front();
+    d_packets++;
+    // Waking a sender for each free place would cost more than encoding does.
+    if (d_queue.size() <= d_queue_size / 2) {
+        d_room.notify_all();
+    }
+    lock.unlock();
+
+    d_counters_changed = true;
+    d_unsent = d_encoder.encode(bytes_of(request.payload));
+    add_item_tag(0, offset, keys().packet_len, pmt::from_long(d_unsent.size()));
+    if (!pmt::is_null(request.time)) {
+        add_item_tag(0, offset, keys().tx_time, request.time);
+    }
+    return true;
+}
+
+void encoder_impl::publish_counters()
+{
+    if (std::exchange(d_counters_changed, false) &&
+        !pmt::is_null(message_subscribers(keys().counters))) {
+        message_port_pub(keys().counters, counters_to_pmt(counters()));
+    }
+}
+
+int encoder_impl::general_work(int noutput_items,
+                               gr_vector_int& /*ninput_items*/,
+                               gr_vector_const_void_star& /*input_items*/,
+                               gr_vector_void_star& output_items)
+{
+    std::unique_lock lock(d_mutex);
+    const bool finishing = d_finishing;
+    lock.unlock();
+    collect_posted();
+
+    auto* const out = static_cast<Complex*>(output_items[0]);
+    const std::size_t room = noutput_items;
+    std::size_t produced = 0;
+    while (produced < room &&
+           (!d_unsent.empty() || start_frame(nitems_written(0) + produced))) {
+        const std::size_t count = std::min(room - produced, d_unsent.size());
+        std::copy_n(d_unsent.data(), count, out + produced);
+        d_unsent = d_unsent.subspan(count);
+        produced += count;
+    }
+    publish_counters();
+
+    if (produced == 0 && finishing) {
+        lock.lock();
+        d_finishing = false;
+        return WORK_DONE;
+    }
+    return static_cast<int>(produced);
+}
+
+} // namespace gr::boss

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/frame_encoder.h"
+
+#include <gnuradio/boss/encoder.h>
+
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+
+namespace gr::boss {
+
+class encoder_impl : public encoder
+{
+public:
+    encoder_impl(const Link& link, int queue_size);
+
+    Sent send(const pmt::pmt_t& pdu, std::chrono::milliseconds timeout) override;
+    void finish() override;
+    Counters counters() const override;
+
+    bool start() override;
+    bool stop() override;
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override;
+
+private:
+    struct Request {
+        pmt::pmt_t payload;
+        pmt::pmt_t time; //!< nil for "at once"
+    };
+
+    Request parse(const pmt::pmt_t& pdu) const;
+    void handle_pdu(const pmt::pmt_t& pdu);
+    void collect_posted();
+    bool start_frame(std::uint64_t offset);
+    void publish_counters();
+    void wake();
+
+    FrameEncoder d_encoder;
+    std::size_t d_queue_size;
+    Span<const Complex> d_unsent; //!< the rest of the current frame
+    bool d_counters_changed = false;
+
+    mutable std::mutex d_mutex; //!< guards all below
+    std::condition_variable d_room;
+    std::deque<Request> d_queue;
+    bool d_finishing = false;
+    bool d_stopped = false;
+    std::uint64_t d_packets = 0;
+    std::uint64_t d_drops = 0;
+    std::uint64_t d_bad_pdus = 0;
+};
+
+} // namespace gr::boss

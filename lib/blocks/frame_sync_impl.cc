@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/frame_sync_impl.h"
+
+#include "blocks/frame_collector.h"
+#include "blocks/link_metadata.h"
+#include "blocks/stream_end.h"
+
+#include <gnuradio/io_signature.h>
+
+namespace gr::boss {
+namespace {
+
+//! Noise alone changes the counters hundreds of times a second.
+constexpr std::chrono::milliseconds publication_interval(50);
+
+} // namespace
+
+frame_sync::sptr frame_sync::make(const Link& link, double max_cfo)
+{
+    return gnuradio::make_block_sptr<frame_sync_impl>(link, max_cfo);
+}
+
+frame_sync_impl::frame_sync_impl(const Link& link, double max_cfo)
+    : gr::block("boss_frame_sync",
+                io_signature::make(1, 1, sizeof(Complex)),
+                io_signature::make(1, 1, sizeof(Complex) * link.settings().fft_len)),
+      d_fft_len(link.settings().fft_len),
+      d_half_preamble((link.settings().training + 1) * (d_fft_len + link.settings().cp_len) *
+                      link.settings().upsampling / 2),
+      d_sample_rate(link.settings().sample_rate),
+      d_synchronizer(link, max_cfo),
+      d_clock(d_sample_rate)
+{
+    set_tag_propagation_policy(TPP_DONT);
+    // The scheduler sizes the input buffer by this rate. A large one spares it many wake-ups,
+    // and rides out a slow frame without an overflow at the radio.
+    set_relative_rate(1, 1 << 16);
+    set_min_output_buffer(0, buffered_bins / d_fft_len);
+    message_port_register_out(keys().counters);
+}
+
+Counters frame_sync_impl::counters() const
+{
+    const std::lock_guard lock(d_mutex);
+    Counters counters = d_shared_counts.named();
+    counters["gaps"] = d_shared_gaps;
+    return counters;
+}
+
+void frame_sync_impl::update_counters(bool at_end)
+{
+    {
+        const std::lock_guard lock(d_mutex);
+        d_shared_counts = d_synchronizer.counts();
+        d_shared_gaps = d_gaps;
+    }
+    const auto now = std::chrono::steady_clock::now();
+    if (now >= d_next_publication || at_end) {
+        if (Counters current = counters(); current != d_published) {
+            message_port_pub(keys().counters, counters_to_pmt(current));
+            d_published = std::move(current);
+        }
+        d_next_publication = now + publication_interval;
+    }
+}
+
+void frame_sync_impl::forecast(int /*noutput_items*/, gr_vector_int& ninput_items_required)
+{
+    const bool at_end = !d_flushed && input_exhausted(*this);
+    if (at_end) {
+        d_synchronizer.flush();
+        d_flushed = true;
+    }
+    update_counters(at_end);
+    ninput_items_required[0] = d_synchronizer.frames().empty() ? 1 : 0;
+}
+
+void frame_sync_impl::read_time_tags(std::uint64_t first, std::uint64_t end)
+{
+    get_tags_in_range(d_tags, 0, first, end);
+    // A sample's rate counts for its time, whichever tag comes first.
+    std::stable_sort(d_tags.begin(), d_tags.end(), [](const tag_t& a, const tag_t& b) {
+        return std::pair(a.offset, a.key != keys().rx_rate) <
+               std::pair(b.offset, b.key != keys().rx_rate);
+    });
+    for (const tag_t& tag : d_tags) {
+        if (tag.key == keys().rx_time) {
+            if (const std::optional<RadioTime> time = RadioTime::from_pmt(tag.value)) {
+                d_gaps += d_clock.set_time(tag.offset, *time) ? 1 : 0;
+            }
+        } else if (tag.key == keys().rx_rate && pmt::is_real(tag.value)) {
+            // A rate far from the link's is from before a resampler, which leaves it as it was.
+            const double rate = pmt::to_double(tag.value);
+            d_clock.set_rate(std::abs(rate / d_sample_rate - 1) < 1e-3 ? rate : d_sample_rate);
+        }
+    }
+}
+
+std::size_t frame_sync_impl::emit(Complex* out, std::size_t room, std::uint64_t offset)
+{
+    const auto& [info, bins] = d_synchronizer.frames().front();
+    const std::size_t symbols = bins.size() / d_fft_len;
+    if (d_emitted == 0) {
+        pmt::pmt_t value = frame_to_pmt(info, symbols);
+        // Should a gap cut the preamble, its larger part set the timing.
+        if (const auto time =
+                d_clock.time_of(info.sample_index, info.sample_index + d_half_preamble)) {
+            add_new(value, keys().rx_time, time->to_pmt());
+        }
+        add_item_tag(0, offset, keys().boss_frame, value);
+    }
+    const std::size_t count = std::min(room, symbols - d_emitted);
+    std::copy_n(&bins[d_emitted * d_fft_len], count * d_fft_len, out);
+    d_emitted += count;
+    if (d_emitted == symbols) {
+        d_emitted = 0;
+        d_synchronizer.frames().pop_front();
+    }
+    return count;
+}
+
+int frame_sync_impl::general_work(int noutput_items,
+                                  gr_vector_int& ninput_items,
+                                  gr_vector_const_void_star& input_items,
+                                  gr_vector_void_star& output_items)
+{
+    const Span<const Complex> input(static_cast<const Complex*>(input_items[0]),
+                                    ninput_items[0]);
+    auto* const out = static_cast<Complex*>(output_items[0]);
+    const std::size_t room = noutput_items;
+    std::size_t consumed = 0;
+    std::size_t produced = 0;
+    while (produced < room) {
+        if (!d_synchronizer.frames().empty()) {
+            produced +=
+                emit(out + produced * d_fft_len, room - produced, nitems_written(0) + produced);
+        } else if (consumed < input.size()) {
+            const std::size_t count =
+                std::min(input.size() - consumed, Synchronizer::best_push);
+            d_clock.forget_before(d_synchronizer.earliest_sample_index());
+            read_time_tags(nitems_read(0) + consumed, nitems_read(0) + consumed + count);
+            d_synchronizer.push(input.subspan(consumed, count));
+            d_flushed = false;
+            consumed += count;
+        } else {
+            break;
+        }
+    }
+    update_counters(false);
+    consume_each(static_cast<int>(consumed));
+    return static_cast<int>(produced);
+}
+
+} // namespace gr::boss

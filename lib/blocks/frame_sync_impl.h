@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/radio_time.h"
+#include "phy/synchronizer.h"
+
+#include <gnuradio/boss/frame_sync.h>
+
+#include <chrono>
+#include <mutex>
+
+namespace gr::boss {
+
+class frame_sync_impl : public frame_sync
+{
+public:
+    frame_sync_impl(const Link& link, double max_cfo);
+
+    Counters counters() const override;
+
+    void forecast(int noutput_items, gr_vector_int& ninput_items_required) override;
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override;
+
+private:
+    void read_time_tags(std::uint64_t first, std::uint64_t end);
+    std::size_t emit(Complex* out, std::size_t room, std::uint64_t offset);
+    void update_counters(bool at_end);
+
+    std::size_t d_fft_len;
+    std::size_t d_half_preamble; //!< radio samples
+    double d_sample_rate;
+    Synchronizer d_synchronizer;
+    StreamClock d_clock;
+    std::vector<tag_t> d_tags;
+    std::size_t d_emitted = 0; //!< symbols of the first frame
+    std::uint64_t d_gaps = 0;
+    bool d_flushed = true;
+    Counters d_published;
+    std::chrono::steady_clock::time_point d_next_publication;
+
+    mutable std::mutex d_mutex; //!< guards the copies below, which other threads read
+    Synchronizer::Counts d_shared_counts;
+    std::uint64_t d_shared_gaps = 0;
+};
+
+} // namespace gr::boss

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/link_metadata.h"
+
+namespace gr::boss {
+
+const Keys& keys()
+{
+    static const Keys instance;
+    return instance;
+}
+
+pmt::pmt_t frame_to_pmt(const FrameInfo& info, std::size_t symbols)
+{
+    pmt::pmt_t dictionary = pmt::make_dict();
+    add_new(dictionary, keys().symbols, pmt::from_long(symbols));
+    add_new(dictionary, keys().payload_bytes, pmt::from_long(info.payload_bytes));
+    add_new(dictionary, keys().sample_index, pmt::from_uint64(info.sample_index));
+    add_new(dictionary, keys().cfo_hz, pmt::from_double(info.cfo_hz));
+    add_new(dictionary, keys().folded, pmt::from_bool(info.folded));
+    return dictionary;
+}
+
+FrameInfo frame_from_pmt(const pmt::pmt_t& dictionary)
+{
+    const auto field = [&](const pmt::pmt_t& key) {
+        return pmt::dict_ref(dictionary, key, pmt::PMT_NIL);
+    };
+    return { static_cast<std::size_t>(pmt::to_long(field(keys().payload_bytes))),
+             pmt::to_uint64(field(keys().sample_index)),
+             pmt::to_double(field(keys().cfo_hz)),
+             pmt::to_bool(field(keys().folded)) };
+}
+
+pmt::pmt_t channel_to_pmt(const ChannelReport& channel, std::uint64_t sample_index)
+{
+    pmt::pmt_t dictionary = pmt::make_dict();
+    add_new(dictionary, keys().sample_index, pmt::from_uint64(sample_index));
+    add_new(dictionary, keys().cfo_hz, pmt::from_double(channel.cfo_hz));
+    add_new(dictionary, keys().noise_var, pmt::from_double(channel.noise_var));
+    add_new(dictionary, keys().snr_db, pmt::from_double(channel.snr_db));
+    return dictionary;
+}
+
+pmt::pmt_t counters_to_pmt(const Counters& counters, pmt::pmt_t others)
+{
+    for (const auto& [name, count] : counters) {
+        others = pmt::dict_add(others, pmt::mp(name), pmt::from_uint64(count));
+    }
+    return others;
+}
+
+} // namespace gr::boss

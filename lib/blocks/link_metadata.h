@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/frame.h"
+
+#include <gnuradio/boss/phy/packet.h>
+#include <pmt/pmt.h>
+
+//! The tags, ports and dictionaries that the link's blocks share.
+namespace gr::boss {
+
+struct Keys {
+    const pmt::pmt_t boss_frame = pmt::mp("boss_frame");
+    const pmt::pmt_t cfo_hz = pmt::mp("cfo_hz");
+    const pmt::pmt_t chan_taps = pmt::mp("ofdm_sync_chan_taps");
+    const pmt::pmt_t channel = pmt::mp("channel");
+    const pmt::pmt_t corrected = pmt::mp("corrected");
+    const pmt::pmt_t counters = pmt::mp("counters");
+    const pmt::pmt_t folded = pmt::mp("folded");
+    const pmt::pmt_t noise_var = pmt::mp("noise_var");
+    const pmt::pmt_t packet_len = pmt::mp("packet_len");
+    const pmt::pmt_t payload_bytes = pmt::mp("payload_bytes");
+    const pmt::pmt_t pdus = pmt::mp("pdus");
+    const pmt::pmt_t rx_rate = pmt::mp("rx_rate");
+    const pmt::pmt_t rx_time = pmt::mp("rx_time");
+    const pmt::pmt_t sample_count = pmt::mp("sample_count");
+    const pmt::pmt_t sample_index = pmt::mp("sample_index");
+    const pmt::pmt_t snr_db = pmt::mp("snr_db");
+    const pmt::pmt_t symbols = pmt::mp("symbols");
+    const pmt::pmt_t tx_eob = pmt::mp("tx_eob");
+    const pmt::pmt_t tx_sob = pmt::mp("tx_sob");
+    const pmt::pmt_t tx_time = pmt::mp("tx_time");
+};
+
+const Keys& keys();
+
+//! Adds a key that the dictionary does not have yet, without dict_add's search for it.
+inline void add_new(pmt::pmt_t& dictionary, const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    dictionary = pmt::acons(key, value, dictionary);
+}
+
+pmt::pmt_t frame_to_pmt(const FrameInfo& info, std::size_t symbols);
+
+//! Throws pmt::exception if it is not what frame_to_pmt() makes.
+FrameInfo frame_from_pmt(const pmt::pmt_t& dictionary);
+
+//! All of the report but its gains.
+pmt::pmt_t channel_to_pmt(const ChannelReport& channel, std::uint64_t sample_index);
+
+pmt::pmt_t counters_to_pmt(const Counters& counters, pmt::pmt_t others = pmt::make_dict());
+
+} // namespace gr::boss

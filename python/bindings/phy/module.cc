@@ -1,0 +1,224 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/boss/phy/demodulator.h>
+#include <gnuradio/boss/phy/modulator.h>
+#include <gnuradio/boss/version.h>
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <mutex>
+
+namespace py = pybind11;
+using namespace gr::boss;
+using namespace py::literals;
+
+namespace {
+
+using Samples = py::array_t<Complex, py::array::c_style>;
+
+Span<const Complex> span_of(const Samples& samples)
+{
+    return { samples.data(), static_cast<std::size_t>(samples.size()) };
+}
+
+Span<const std::uint8_t> span_of(const py::bytes& bytes)
+{
+    const auto text = static_cast<std::string_view>(bytes);
+    return { reinterpret_cast<const std::uint8_t*>(text.data()), text.size() };
+}
+
+py::bytes bytes_of(const std::vector<std::uint8_t>& bytes)
+{
+    return { reinterpret_cast<const char*>(bytes.data()), bytes.size() };
+}
+
+template <typename T>
+py::array_t<T> array_of(const std::vector<T>& values)
+{
+    return py::array_t<T>(values.size(), values.data());
+}
+
+py::tuple tuple_of(const Packet& packet)
+{
+    return py::make_tuple(bytes_of(packet.payload),
+                          py::dict("snr_db"_a = packet.channel.snr_db,
+                                   "noise_var"_a = packet.channel.noise_var,
+                                   "cfo_hz"_a = packet.channel.cfo_hz,
+                                   "channel"_a = array_of(packet.channel.gains),
+                                   "sample_index"_a = packet.sample_index,
+                                   "sample_count"_a = packet.sample_count,
+                                   "corrected"_a = packet.corrected));
+}
+
+//! It runs without the GIL, so it needs a lock of its own.
+class SharedDemodulator
+{
+public:
+    SharedDemodulator(const Link& link, double max_cfo) : d_demodulator(link, max_cfo) {}
+
+    template <typename Call>
+    auto locked(const Call& call)
+    {
+        const py::gil_scoped_release release;
+        const std::lock_guard lock(d_mutex);
+        return call(d_demodulator);
+    }
+
+    template <typename Call>
+    py::list packets(const Call& call)
+    {
+        py::list list;
+        for (const Packet& packet : locked(call)) {
+            list.append(tuple_of(packet));
+        }
+        return list;
+    }
+
+private:
+    std::mutex d_mutex;
+    Demodulator d_demodulator;
+};
+
+template <typename T>
+void def_setting(py::class_<Link>& type,
+                 const char* name,
+                 T LinkSettings::* member,
+                 const char* doc)
+{
+    type.def_property_readonly(
+        name, [member](const Link& link) { return link.settings().*member; }, doc);
+}
+
+void bind_link(py::module_& module)
+{
+    py::class_<Link> link(module, "Link", "The checked settings of a link. Use boss.Link.");
+    link.def(py::init([](const Code& code,
+                         const std::string& decoder,
+                         int list_size,
+                         double sample_rate,
+                         int fft_len,
+                         int cp_len,
+                         int carriers,
+                         int training,
+                         int upsampling,
+                         double rolloff,
+                         int bare_codewords,
+                         int sphere) {
+            return Link({ code,
+                          decoder,
+                          list_size,
+                          sample_rate,
+                          fft_len,
+                          cp_len,
+                          carriers,
+                          training,
+                          upsampling,
+                          rolloff,
+                          bare_codewords,
+                          sphere });
+        }))
+        .def_static("_preset", &Link::preset)
+        .def_static("preset_names", &Link::preset_names, "The names that preset() takes.")
+        .def_property_readonly(
+            "min_payload", &Link::min_payload, "The least payload, in bytes.")
+        .def_property_readonly(
+            "max_payload", &Link::max_payload, "The largest payload, in bytes.")
+        .def_property_readonly(
+            "burst_power",
+            [](const Link&) { return Link::burst_power; },
+            "A burst's mean power per radio sample.")
+        .def("burst_length",
+             &Link::burst_length,
+             "payload_bytes"_a,
+             "Radio samples in one burst, filter tails included.")
+        .def("snr_db",
+             &Link::snr_db,
+             "total_ebn0_db"_a,
+             "payload_bytes"_a,
+             "The SNR per radio sample at which a burst has this energy per payload bit.")
+        .def("total_ebn0_db",
+             &Link::total_ebn0_db,
+             "snr_db"_a,
+             "payload_bytes"_a,
+             "The whole burst's energy per payload bit, over the noise, at this SNR.")
+        .def("_split_messages",
+             [](const Link& self, const py::bytes& payload) {
+                 return array_of(self.split_messages(span_of(payload)));
+             })
+        .def("_join_messages",
+             [](const Link& self, const std::vector<std::uint64_t>& messages) {
+                 return bytes_of(self.join_messages(messages));
+             });
+
+    def_setting(link, "code", &LinkSettings::code, "The payload's BOSS code.");
+    def_setting(link, "decoder", &LinkSettings::decoder, "The decoder's algorithm.");
+    def_setting(link, "list_size", &LinkSettings::list_size, "The decoder's list size.");
+    def_setting(link, "sphere", &LinkSettings::sphere, "The sphere size of 'nsd'.");
+    def_setting(link, "sample_rate", &LinkSettings::sample_rate, "The radio's rate, in Hz.");
+    def_setting(link, "fft_len", &LinkSettings::fft_len, "The OFDM transform's length.");
+    def_setting(link, "cp_len", &LinkSettings::cp_len, "The cyclic prefix, in OFDM samples.");
+    def_setting(link, "carriers", &LinkSettings::carriers, "The number of data carriers.");
+    def_setting(
+        link, "training", &LinkSettings::training, "Symbols after the Schmidl-Cox one.");
+    def_setting(
+        link, "upsampling", &LinkSettings::upsampling, "Radio samples per OFDM sample.");
+    def_setting(link, "rolloff", &LinkSettings::rolloff, "The pulse's roll-off.");
+    def_setting(link,
+                "bare_codewords",
+                &LinkSettings::bare_codewords,
+                "Codewords in a bare frame, or 0.");
+}
+
+void bind_modem(py::module_& module)
+{
+    module.def(
+        "modulate",
+        [](const py::bytes& payload, const Link& link) {
+            return array_of(modulate(span_of(payload), link));
+        },
+        "One burst. Use boss.modulate.");
+
+    py::class_<SharedDemodulator>(module, "Demodulator", "Use boss.Demodulator.")
+        .def(py::init<const Link&, double>())
+        .def("process",
+             [](SharedDemodulator& self, const Samples& samples) {
+                 return self.packets(
+                     [span = span_of(samples)](Demodulator& d) { return d.process(span); });
+             })
+        .def("flush",
+             [](SharedDemodulator& self) {
+                 return self.packets([](Demodulator& d) { return d.flush(); });
+             })
+        .def("counters", [](SharedDemodulator& self) {
+            return self.locked([](const Demodulator& d) { return d.counters(); });
+        });
+
+    module.def(
+        "decode_known",
+        [](const Samples& samples,
+           const Link& link,
+           double delay,
+           double cfo_hz,
+           const std::vector<Complex>& taps,
+           double noise_var) -> py::object {
+            const std::optional<Packet> packet =
+                decode_known(span_of(samples), link, { delay, cfo_hz, taps, noise_var });
+            return packet ? py::object(tuple_of(*packet)) : py::none();
+        },
+        "Use boss.decode_known.");
+}
+
+} // namespace
+
+PYBIND11_MODULE(_phy, module)
+{
+    module.doc() = "The link without a flowgraph.";
+    py::module_::import("gnuradio.boss._code");
+    module.attr("FORMAT_VERSION") = format_version;
+    module.attr("DEFAULT_MAX_CFO") = default_max_cfo;
+    module.attr("VERSION") = version();
+    bind_link(module);
+    bind_modem(module);
+}

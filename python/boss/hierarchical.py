@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The link in two blocks."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from gnuradio import gr
+
+from . import _blocks
+from ._blocks import DEFAULT_QUEUE_SIZE
+from ._phy import DEFAULT_MAX_CFO
+from .link import Link, check_link
+from .packets import Payload
+
+
+def _complex_streams(count: int) -> Any:
+    return gr.io_signature(count, count, gr.sizeof_gr_complex if count else 0)
+
+
+class transmitter(gr.hier_block2):
+    """PDUs on the port "pdus" to bursts, tagged for gr-uhd. The port "counters" reports.
+
+    `pad_before` and `pad_after` zeros belong to each burst. Up to `queue_size` PDUs wait their
+    turn; those that come to the port beyond that are counted and dropped.
+    """
+
+    def __init__(
+        self,
+        link: Link,
+        pad_before: int = 0,
+        pad_after: int = 0,
+        queue_size: int = DEFAULT_QUEUE_SIZE,
+    ) -> None:
+        check_link(link)
+        self.encoder = _blocks.encoder(link, queue_size)
+        self.framer = _blocks.ofdm_framer(link, pad_before, pad_after)
+        super().__init__("boss_transmitter", _complex_streams(0), _complex_streams(1))
+        self.message_port_register_hier_in("pdus")
+        self.message_port_register_hier_out("counters")
+        self.msg_connect(self, "pdus", self.encoder, "pdus")
+        self.msg_connect(self.encoder, "counters", self, "counters")
+        self.connect(self.encoder, self.framer, self)
+
+    def send(self, payload: Payload, meta: Mapping[str, Any] | None = None) -> bool:
+        """Queues a payload, and waits while the queue is full. `meta` may hold "tx_time".
+
+        Returns False, and counts a drop, if the queue is full and the flowgraph has stopped.
+        """
+        return self.encoder.send(payload, meta)
+
+    def finish(self) -> None:
+        """Ends the stream, and so the flowgraph, once all that is queued has been sent."""
+        self.encoder.finish()
+
+    def counters(self) -> dict[str, int]:
+        """packets, drops and bad_pdus, so far."""
+        return self.encoder.counters()
+
+
+class receiver(gr.hier_block2):
+    """Radio samples to PDUs on the port "pdus". The ports "channel" and "counters" report.
+
+    It searches carrier offsets up to `max_cfo` Hz either way.
+    """
+
+    def __init__(self, link: Link, max_cfo: float = DEFAULT_MAX_CFO) -> None:
+        check_link(link)
+        self.frame_sync = _blocks.frame_sync(link, max_cfo)
+        self.channel_tap = _blocks.channel_tap(link)
+        self.decoder = _blocks.decoder(link)
+        super().__init__("boss_receiver", _complex_streams(1), _complex_streams(0))
+        self.connect(self, self.frame_sync, self.channel_tap, self.decoder)
+        self.msg_connect(self.frame_sync, "counters", self.decoder, "counters")
+        for block, port in (
+            (self.decoder, "pdus"),
+            (self.channel_tap, "channel"),
+            (self.decoder, "counters"),
+        ):
+            self.message_port_register_hier_out(port)
+            self.msg_connect(block, port, self, port)
+
+    def counters(self) -> dict[str, int]:
+        """detections, bad_headers, bad_crcs, corrected, packets, drops and gaps, so far."""
+        return self.frame_sync.counters() | self.decoder.counters()

@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The transmitter and the receiver on NumPy arrays."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _phy
+from ._phy import DEFAULT_MAX_CFO
+from .link import Link, check_link
+from .packets import Packet, Payload, payload_bytes
+
+# Python handles Ctrl-C between calls of this many samples.
+_SAMPLES_PER_CALL = 1 << 18
+
+
+def modulate(payload: Payload, link: Link) -> NDArray[np.complex64]:
+    """One burst, unpadded, with |I| and |Q| at most 1."""
+    check_link(link)
+    return _phy.modulate(payload_bytes(payload), link)
+
+
+class Demodulator:
+    """The receiver, for a stream that comes in pieces. Their sizes do not change the result.
+
+    It searches carrier offsets up to `max_cfo` Hz either way.
+    """
+
+    def __init__(self, link: Link, max_cfo: float = DEFAULT_MAX_CFO) -> None:
+        check_link(link)
+        self._receiver = _phy.Demodulator(link, max_cfo)
+
+    def process(self, iq: ArrayLike) -> list[Packet]:
+        """Takes the next samples, and returns the packets that they complete."""
+        samples = _complex_samples(iq)
+        return [
+            Packet(*packet)
+            for start in range(0, len(samples), _SAMPLES_PER_CALL)
+            for packet in self._receiver.process(
+                _single_precision(samples[start : start + _SAMPLES_PER_CALL])
+            )
+        ]
+
+    def flush(self) -> list[Packet]:
+        """Ends the stream, and returns the packets that were still in it."""
+        return [Packet(*packet) for packet in self._receiver.flush()]
+
+    def counters(self) -> dict[str, int]:
+        """detections, bad_headers, bad_crcs, corrected, packets and drops, so far."""
+        return self._receiver.counters()
+
+
+def demodulate(iq: ArrayLike, link: Link, max_cfo: float = DEFAULT_MAX_CFO) -> list[Packet]:
+    """The packets in `iq` whose CRC holds, in the order in which they end."""
+    demodulator = Demodulator(link, max_cfo)
+    return demodulator.process(iq) + demodulator.flush()
+
+
+def decode_known(
+    iq: ArrayLike, link: Link, delay: float, cfo_hz: float, taps: ArrayLike, noise_var: float
+) -> Packet | None:
+    """Receives one simulated burst, told what no real receiver knows, to measure that loss.
+
+    iq[n] = exp(2j*pi*cfo_hz*n/sample_rate) * sum(taps[i] * burst(n - delay - i*upsampling)) + noise
+    """
+    check_link(link)
+    samples = _single_precision(_complex_samples(iq))
+    paths = np.ravel(np.asarray(taps, complex)).tolist()
+    packet = _phy.decode_known(samples, link, delay, cfo_hz, paths, noise_var)
+    return None if packet is None else Packet(*packet)
+
+
+def _complex_samples(iq: ArrayLike) -> NDArray[np.generic]:
+    samples = np.asarray(iq)
+    if samples.ndim != 1:
+        raise ValueError(f"iq has shape {samples.shape}; it must have one dimension")
+    if samples.size and samples.dtype.kind != "c":
+        raise ValueError(f"iq holds {samples.dtype} values; it must hold complex ones")
+    return samples
+
+
+def _single_precision(samples: NDArray[np.generic]) -> NDArray[np.complex64]:
+    return np.ascontiguousarray(samples, np.complex64)

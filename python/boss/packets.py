@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Packets, and their form as PDUs."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pmt
+from gnuradio import gr
+from numpy.typing import NDArray
+
+Payload: TypeAlias = bytes | bytearray | memoryview | NDArray[np.uint8]
+
+
+class Packet(NamedTuple):
+    """A received packet."""
+
+    payload: bytes
+    meta: dict[str, Any]
+    """snr_db, noise_var, cfo_hz, channel, sample_index, sample_count, corrected, maybe rx_time."""
+
+
+def payload_bytes(payload: Payload) -> bytes:
+    if isinstance(payload, bytes | bytearray | memoryview):
+        return bytes(payload)
+    if isinstance(payload, np.ndarray) and payload.dtype == np.uint8 and payload.ndim == 1:
+        return payload.tobytes()
+    found = (
+        f"an array of {payload.dtype} with shape {payload.shape}"
+        if isinstance(payload, np.ndarray)
+        else f"of type {type(payload).__name__}"
+    )
+    raise TypeError(f"the payload is {found}; it must be bytes or a 1-D array of uint8")
+
+
+def pdu_from_payload(payload: Payload, meta: Mapping[str, Any] | None = None) -> Any:
+    """The PDU that a transmitter's port "pdus" takes. `meta` may hold "tx_time"."""
+    data = payload_bytes(payload)
+    dictionary = pmt.to_pmt(dict(meta)) if meta else pmt.PMT_NIL
+    return pmt.cons(dictionary, pmt.init_u8vector(len(data), list(data)))
+
+
+def packet_from_pdu(pdu: Any) -> Packet:
+    """A PDU from a receiver's port "pdus", in Python's types."""
+    meta = {}
+    entries = pmt.car(pdu)
+    while not pmt.is_null(entries):
+        entry = pmt.car(entries)
+        meta[pmt.symbol_to_string(pmt.car(entry))] = _to_python(pmt.cdr(entry))
+        entries = pmt.cdr(entries)
+    return Packet(bytes(pmt.u8vector_elements(pmt.cdr(pdu))), meta)
+
+
+def _to_python(value: Any) -> Any:
+    # pmt.to_python tries every type in turn, which costs more than receiving the packet.
+    if pmt.is_real(value):
+        return pmt.to_double(value)
+    if pmt.is_uint64(value):
+        return pmt.to_uint64(value)
+    if pmt.is_c32vector(value):
+        return np.array(pmt.c32vector_elements(value), np.complex64)
+    return pmt.to_python(value)
+
+
+class packet_sink(gr.basic_block):
+    """Calls `callback` with a Packet for each PDU that comes to the port "pdus"."""
+
+    def __init__(self, callback: Callable[[Packet], object]) -> None:
+        super().__init__("boss_packet_sink", None, None)
+        self._callback = callback
+        self._port = pmt.intern("pdus")
+        self.message_port_register_in(self._port)
+        self.set_msg_handler(self._port, self._handle_pdu)
+
+    def _handle_pdu(self, pdu: Any) -> None:
+        self._callback(packet_from_pdu(pdu))
+
+    def stop(self) -> bool:
+        # The news that the sender has ended can overtake its last PDUs.
+        while (pdu := self.delete_head_nowait(self._port)) is not None:
+            self._handle_pdu(pdu)
+        return True
