@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "code/correlator.h"
 
+#include "code/kernels/select.h"
 #include "code/kernels/vectors.h"
 
 #include <gnuradio/fft/fft.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::boss::coding {
 namespace {
@@ -49,10 +51,15 @@ void Gram::subtract_column(ConstSplit in, int i, Complex value, int count, Split
 void Gram::set_identity(float diagonal)
 {
     std::fill_n(d_planes[0], d_planes.stride() * (d_complex ? 2 : 1), 0.0F);
-    d_planes[0][0] = diagonal;
+    replace_diagonal(diagonal);
+}
+
+float Gram::replace_diagonal(float diagonal)
+{
     if (d_circulant) {
         d_planes[0][d_length] = diagonal;
     }
+    return std::exchange(d_planes[0][0], diagonal);
 }
 
 struct Correlator::Fft : gr::fft::fft_complex_fwd {
@@ -92,6 +99,16 @@ void Correlator::correlate(int block, ConstSplit z, Split out)
         const Split unmasked{ d_scratch[unmasked_re], d_scratch[unmasked_im] };
         kernels::unmask(mask, z, unmasked, length);
         dft(unmasked, out);
+    }
+}
+
+void Correlator::correlate_all(ConstSplit z, Planes& out) const
+{
+    const Planes& masks = d_dictionary.masks();
+    if (d_dft_table) {
+        kernels::masked_dense_dfts(*d_dft_table, masks, d_dictionary.blocks(), z, out);
+    } else {
+        kernels::masked_hadamards(masks, d_dictionary.blocks(), z, d_dictionary.length(), out);
     }
 }
 

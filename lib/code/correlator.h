@@ -32,6 +32,9 @@ public:
     //! Makes this `diagonal` times the identity.
     void set_identity(float diagonal);
 
+    //! Overwrites the diagonal, and returns what it was.
+    float replace_diagonal(float diagonal);
+
     bool is_circulant() const { return d_circulant; }
     //! The real part of F; twice over if circulant.
     const float* spectrum() const { return d_planes[0]; }
@@ -55,6 +58,9 @@ public:
 
     //! out = U_g^H z, or its real part if `out.im` is null.
     void correlate(int block, ConstSplit z, Split out);
+
+    //! out[g] = Re(U_g^H z) for all blocks of a "mub" or "chirp" code of up to 256 symbols.
+    void correlate_all(ConstSplit z, Planes& out) const;
 
     void gram(int block, const float* weights, Gram& out);
 

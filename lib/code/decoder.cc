@@ -54,6 +54,35 @@ void check_noncoherent(const Code& code, const std::string& algorithm)
     check_distinct(code.tables(), true);
 }
 
+std::unique_ptr<Search> fastest_exact_search(const Tables& tables)
+{
+    if (auto search = exact_pair_search(tables)) {
+        return search;
+    }
+    if (auto search = kerdock_search(tables)) {
+        return search;
+    }
+    return exact_search(tables);
+}
+
+std::unique_ptr<Search>
+fastest_successive_search(const Tables& tables, bool equalise, int list_size)
+{
+    if (auto search = successive_pair_search(tables, equalise, list_size)) {
+        return search;
+    }
+    return successive_search(tables, equalise, list_size);
+}
+
+//! Memory would otherwise take a good part of the time that a short codeword does.
+void prefetch(const Complex* symbols, std::size_t count)
+{
+    constexpr std::size_t per_cache_line = 64 / sizeof(Complex);
+    for (std::size_t at = 0; at < std::min<std::size_t>(count, 256); at += per_cache_line) {
+        __builtin_prefetch(symbols + at);
+    }
+}
+
 float finite(float value)
 {
     constexpr float largest = std::numeric_limits<float>::max();
@@ -65,6 +94,7 @@ float finite(float value)
 struct Decoder::State {
     State(const Code& decoded, std::string name, int list, int sphere_size)
         : code(decoded),
+          length(code.length()),
           algorithm(std::move(name)),
           list_size(list),
           sphere(sphere_size),
@@ -81,23 +111,25 @@ struct Decoder::State {
         const Tables& tables = code.tables();
         if (!coherent) {
             check_noncoherent(code, algorithm);
-            search = noncoherent_search(tables, algorithm == "nsd" ? sphere : 0);
+            search = code.layers()[0].k == 1
+                         ? energy_search(tables)
+                         : noncoherent_search(tables, algorithm == "nsd" ? sphere : 0);
         } else if (algorithm == "ml") {
             check_size(code, algorithm);
-            search = exact_search(tables);
+            search = fastest_exact_search(tables);
         } else {
-            search = successive_search(tables, algorithm == "mmse-a-map", list_size);
+            search = fastest_successive_search(tables, algorithm == "mmse-a-map", list_size);
             if (searched_bits(code) <= max_search_bits) {
-                ranking = exact_search(tables);
+                ranking = fastest_exact_search(tables);
             }
         }
     }
 
     void check(std::size_t symbols, std::size_t gains, float noise_var) const
     {
-        const std::size_t length = code.length();
-        if (symbols != length &&
-            (symbols == 0 || symbols % length != 0 || symbols > max_antennas * length)) {
+        const std::size_t each = length;
+        if (symbols != each &&
+            (symbols == 0 || symbols % each != 0 || symbols > max_antennas * each)) {
             refuse("y has ",
                    symbols,
                    " symbols, but must have ",
@@ -122,7 +154,7 @@ struct Decoder::State {
     bool observe(Span<const Complex> y, Span<const Complex> channel, float noise_var)
     {
         check(y.size(), channel.size(), noise_var);
-        const int antennas = int(y.size()) / code.length();
+        const int antennas = int(y.size()) / length;
         const Complex* gains = channel.empty() ? nullptr : channel.data();
         if (!std::isfinite(noise_var) ||
             !(coherent ? observation.combine(y.data(), gains, antennas)
@@ -141,12 +173,13 @@ struct Decoder::State {
         if (!observation.noise_is_known) {
             const float energy = observation.received_energy;
             noise_var = std::max(energy - explained, least_relative_noise * energy) /
-                        float(observation.antennas * code.length());
+                        float(observation.antennas * length);
         }
         return std::max(noise_var, least_noise);
     }
 
     Code code;
+    int length;
     std::string algorithm;
     int list_size;
     int sphere;
@@ -183,20 +216,16 @@ Decision Decoder::decode(Span<const Complex> y, Span<const Complex> channel, flo
     if (!state.observe(y, channel, noise_var)) {
         return {};
     }
-    std::array<Candidate, 2> best;
-    Shortlist list(best);
-    const auto chosen = state.search->run(state.observation, list);
-    if (!chosen) {
+    const Verdict verdict = state.search->decide(state.observation);
+    if (!verdict.found) {
         return {};
     }
-    float lead = 0;
-    if (best[0].message == chosen->message) {
-        // A word without a rival has only silence, which scores 0, to be compared with.
-        lead = std::max(best[0].log_likelihood - best[1].log_likelihood, 0.0F);
-    }
-    return { chosen->message,
+    // A word without a rival has only silence, which scores 0, to be compared with.
+    const float rival = verdict.rival_score == excluded ? 0 : verdict.rival_score;
+    const float lead = std::max(verdict.score - rival, 0.0F);
+    return { verdict.message,
              true,
-             finite(lead / state.noise_given(chosen->log_likelihood, noise_var)) };
+             finite(lead / state.noise_given(verdict.score, noise_var)) };
 }
 
 std::size_t Decoder::candidates(Span<const Complex> y,
@@ -209,7 +238,7 @@ std::size_t Decoder::candidates(Span<const Complex> y,
         return 0;
     }
     Shortlist list(out);
-    (state.ranking ? state.ranking : state.search)->run(state.observation, list);
+    (state.ranking ? state.ranking : state.search)->rank(state.observation, list);
     if (list.size() > 0) {
         const float noise = state.noise_given(out[0].log_likelihood, noise_var);
         for (Candidate& candidate : out.first(list.size())) {
@@ -237,6 +266,12 @@ void Decoder::decode(const Batch& batch, Decision* out, int threads)
             for (std::size_t n = first; n < std::min(first + chunk, batch.count); ++n) {
                 const Complex* channel =
                     gains == 0 ? nullptr : batch.channel + n * batch.channel_stride;
+                if (n + 1 < batch.count) {
+                    prefetch(batch.y + (n + 1) * symbols, symbols);
+                    if (gains != 0 && batch.channel_stride != 0) {
+                        prefetch(channel + batch.channel_stride, gains);
+                    }
+                }
                 out[n] = decoder.decode(
                     { batch.y + n * symbols, symbols }, { channel, gains }, noise_var(n));
             }

@@ -41,6 +41,9 @@ public:
         return scratch;
     }
 
+    //! Planes 2g and 2g + 1 are the mask of block g. Empty for a large code.
+    const Planes& masks() const { return d_masks; }
+
     //! The row of T. Only the "hadamard" kind moves rows.
     int row(int block, int x) const
     {

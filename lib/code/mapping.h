@@ -78,14 +78,19 @@ public:
     //! Empty if no message has this word. Its indices must be distinct.
     std::optional<std::uint64_t> message_of(const Word& word) const;
 
-    //! The message in the fields of a word, if the CRC that ends them is right.
+    //! Zero if the CRC that ends a word's fields is right. It is linear in the fields.
+    unsigned syndrome(Wide fields) const
+    {
+        return d_crc == 0 ? 0
+                          : crc_of(std::uint64_t(fields >> d_crc)) ^
+                                (unsigned(fields) & ((1U << d_crc) - 1));
+    }
+
+    //! The message in a word's fields, if their CRC is right.
     std::optional<std::uint64_t> checked(Wide fields) const
     {
-        const auto message = std::uint64_t(fields >> d_crc);
-        if (d_crc > 0 && crc_of(message) != (unsigned(fields) & ((1U << d_crc) - 1))) {
-            return std::nullopt;
-        }
-        return message;
+        return syndrome(fields) == 0 ? std::optional(std::uint64_t(fields >> d_crc))
+                                     : std::nullopt;
     }
 
     //! The value digit of an atom, given those of its layer at higher positions. It is -1

@@ -16,12 +16,13 @@ constexpr int padded(int count) { return (count + max_lanes - 1) / max_lanes * m
 constexpr float excluded = -std::numeric_limits<float>::infinity();
 
 //! Rows of floats, each aligned and padded to whole vectors. They start as zeros.
+//! One more vector may be read past the last row.
 class Planes
 {
 public:
     Planes() = default;
     Planes(int rows, int columns)
-        : d_stride(padded(columns)), d_vectors(std::size_t(rows) * d_stride / max_lanes)
+        : d_stride(padded(columns)), d_vectors(std::size_t(rows) * d_stride / max_lanes + 1)
     {
     }
 

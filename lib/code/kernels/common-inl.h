@@ -91,15 +91,15 @@ HWY_INLINE Vector hadamard_of_lanes(Vector v)
 }
 
 //! The Hadamard butterflies between `count` vectors, which stay in registers.
-template <int count>
-HWY_INLINE void hadamard_of_vectors(Vector (&v)[count])
+template <typename V, int count>
+HWY_INLINE void hadamard_of_vectors(V (&v)[count])
 {
 #pragma GCC unroll 8
     for (int step = 1; step < count; step *= 2) {
 #pragma GCC unroll 32
         for (int i = 0; i < count; ++i) {
             if ((i & step) == 0) {
-                const Vector sum = hn::Add(v[i], v[i + step]);
+                const V sum = hn::Add(v[i], v[i + step]);
                 v[i + step] = hn::Sub(v[i], v[i + step]);
                 v[i] = sum;
             }
@@ -159,6 +159,8 @@ HWY_INLINE void hadamard(const Source& source, float* out, int length)
 {
     if (length >= 8 * lanes) {
         hadamard_in_groups<8>(source, out, length);
+    } else if (length == 4 * lanes) {
+        hadamard_in_groups<4>(source, out, length);
     } else {
         hadamard_in_groups<1>(source, out, length);
     }

@@ -4,7 +4,7 @@
 #include "code/kernels/targets.h"
 
 #include <algorithm>
-#include <cmath>
+#include <cstring>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "code/kernels/vectors.cc"
@@ -28,17 +28,12 @@ HWY_INLINE Pair times(Pair a, Pair b)
              hn::MulAdd(a.im, b.re, hn::Mul(a.re, b.im)) };
 }
 
-//! Reads up to `count` symbols; the lanes past them are zero.
-HWY_INLINE Pair load_symbols(const Complex* from, int count)
+HWY_INLINE Vector norm(Pair a) { return hn::MulAdd(a.re, a.re, hn::Mul(a.im, a.im)); }
+
+HWY_INLINE Pair load_symbols(const Complex* from)
 {
     Pair pair;
-    if (HWY_LIKELY(count >= lanes)) {
-        hn::LoadInterleaved2(Floats(), reinterpret_cast<const float*>(from), pair.re, pair.im);
-    } else {
-        Complex last[lanes] = {};
-        std::copy_n(from, count, last);
-        hn::LoadInterleaved2(Floats(), reinterpret_cast<const float*>(last), pair.re, pair.im);
-    }
+    hn::LoadInterleaved2(Floats(), reinterpret_cast<const float*>(from), pair.re, pair.im);
     return pair;
 }
 
@@ -79,6 +74,43 @@ void superpose(
     }
 }
 
+//! Moving whole symbols first takes fewer stores than moving each plane afterwards.
+HWY_INLINE void scatter(const Complex* HWY_RESTRICT in,
+                        const std::uint16_t* permutation,
+                        int length,
+                        Complex* HWY_RESTRICT out)
+{
+#pragma GCC unroll 8
+    for (int r = 0; r < length; ++r) {
+        std::memcpy(out + permutation[r], in + r, sizeof(Complex));
+    }
+}
+
+template <bool has_gains, bool accumulate>
+HWY_INLINE void match_antenna(const Complex* y,
+                              const Complex* h,
+                              int length,
+                              Split z,
+                              float* power,
+                              Vector& received,
+                              Vector& channel)
+{
+    for (int at = 0; at < length; at += lanes) {
+        Pair symbol = load_symbols(y + at);
+        received = hn::Add(received, norm(symbol));
+        Vector gain_power = hn::IfThenElseZero(below(at, length), all(1));
+        if (has_gains) {
+            const Pair gain = load_symbols(h + at);
+            symbol = times({ gain.re, hn::Neg(gain.im) }, symbol);
+            gain_power = norm(gain);
+        }
+        channel = hn::Add(channel, gain_power);
+        store(accumulate ? hn::Add(symbol.re, load(z.re + at)) : symbol.re, z.re + at);
+        store(accumulate ? hn::Add(symbol.im, load(z.im + at)) : symbol.im, z.im + at);
+        store(accumulate ? hn::Add(gain_power, load(power + at)) : gain_power, power + at);
+    }
+}
+
 Energies match(const Complex* y,
                const Complex* h,
                int antennas,
@@ -88,35 +120,24 @@ Energies match(const Complex* y,
                float* power,
                float* scratch)
 {
-    const int stride = padded(length);
+    auto* symbols = reinterpret_cast<Complex*>(scratch);
+    Complex* gains = symbols + padded(length);
     Vector received = all(0);
     Vector channel = all(0);
-    for (int at = 0; at < length; at += lanes) {
-        Pair sum{ all(0), all(0) };
-        Vector gains = all(0);
-        for (int start = at; start < antennas * length; start += length) {
-            Pair symbol = load_symbols(y + start, length - at);
-            received = hn::Add(received,
-                               hn::MulAdd(symbol.re, symbol.re, hn::Mul(symbol.im, symbol.im)));
-            if (h != nullptr) {
-                const Pair gain = load_symbols(h + start, length - at);
-                symbol = times({ gain.re, hn::Neg(gain.im) }, symbol);
-                gains = hn::MulAdd(gain.re, gain.re, hn::MulAdd(gain.im, gain.im, gains));
-            } else {
-                gains = hn::Add(gains, hn::IfThenElseZero(below(at, length), all(1)));
-            }
-            sum = { hn::Add(sum.re, symbol.re), hn::Add(sum.im, symbol.im) };
+    for (int antenna = 0; antenna < antennas; ++antenna) {
+        scatter(y + antenna * length, permutation, length, symbols);
+        if (h != nullptr) {
+            scatter(h + antenna * length, permutation, length, gains);
         }
-        channel = hn::Add(channel, gains);
-        store(sum.re, scratch + at);
-        store(sum.im, scratch + stride + at);
-        store(gains, scratch + 2 * stride + at);
-    }
-    for (int r = 0; r < length; ++r) {
-        const int x = permutation[r];
-        z.re[x] = scratch[r];
-        z.im[x] = scratch[stride + r];
-        power[x] = scratch[2 * stride + r];
+        if (h != nullptr && antenna == 0) {
+            match_antenna<true, false>(symbols, gains, length, z, power, received, channel);
+        } else if (h != nullptr) {
+            match_antenna<true, true>(symbols, gains, length, z, power, received, channel);
+        } else if (antenna == 0) {
+            match_antenna<false, false>(symbols, gains, length, z, power, received, channel);
+        } else {
+            match_antenna<false, true>(symbols, gains, length, z, power, received, channel);
+        }
     }
     return { total(received), total(channel) };
 }
@@ -183,36 +204,12 @@ void soft_maximum(
     }
 }
 
-int argmax(const float* values, int count)
+void add_energy(ConstSplit r, int count, const float* in, float* out)
 {
-    const int last = (count - 1) & -lanes;
-    Vector best = hn::IfThenElse(below(last, count), load(values + last), all(excluded));
-    for (int at = 0; at < last; at += lanes) {
-        best = hn::Max(best, load(values + at));
-    }
-    best = max_of_lanes(best);
-    // Counting down from `count` makes the first of equal values the largest.
-    Vector place = all(0);
-    Vector countdown = hn::Sub(all(float(count)), hn::ConvertTo(Floats(), lane_numbers()));
     for (int at = 0; at < count; at += lanes) {
-        place = hn::Max(place, hn::IfThenElseZero(hn::Eq(load(values + at), best), countdown));
-        countdown = hn::Sub(countdown, all(lanes));
+        const Vector energy = norm({ load(r.re + at), load(r.im + at) });
+        store(in == nullptr ? energy : hn::Add(energy, load(in + at)), out + at);
     }
-    return std::min(count - int(largest(place)), count - 1);
-}
-
-float off_peak(ConstSplit f, int count)
-{
-    Vector re = all(0);
-    Vector im = all(0);
-    for (int at = 0; at < count; at += lanes) {
-        const auto wanted = hn::AndNot(below(at, 1), below(at, count));
-        re = hn::Max(re, hn::IfThenElseZero(wanted, hn::Abs(load(f.re + at))));
-        if (f.im != nullptr) {
-            im = hn::Max(im, hn::IfThenElseZero(wanted, hn::Abs(load(f.im + at))));
-        }
-    }
-    return f.im == nullptr ? largest(re) : std::hypot(largest(re), largest(im));
 }
 
 void column_energies(const Planes& planes, int rows, int count, float* out)
@@ -250,34 +247,6 @@ void column_products(const Planes& planes, int rows, int count, Planes& out)
     }
 }
 
-HWY_INLINE void keep_largest(Vector (&kept)[4], Vector value)
-{
-#pragma GCC unroll 4
-    for (Vector& held : kept) {
-        const Vector larger = hn::Max(held, value);
-        value = hn::Min(held, value);
-        held = larger;
-    }
-}
-
-void largest_in_columns(
-    const Planes& matrix, int count, const float* extra, int k, float* largest, float* sums)
-{
-    for (int at = 0; at < count; at += lanes) {
-        Vector kept[4] = { all(excluded), all(excluded), all(excluded), all(excluded) };
-        for (int row = 0; row < count; ++row) {
-            keep_largest(kept, load(matrix[row] + at));
-        }
-        store(kept[0], largest + at);
-        keep_largest(kept, load(extra + at));
-        Vector sum = kept[0];
-        for (int i = 1; i < k; ++i) {
-            sum = hn::Add(sum, kept[i]);
-        }
-        store(sum, sums + at);
-    }
-}
-
 } // namespace gr::boss::coding::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -290,11 +259,9 @@ HWY_EXPORT(equalise);
 HWY_EXPORT(subtract);
 HWY_EXPORT(subtract_xored);
 HWY_EXPORT(soft_maximum);
-HWY_EXPORT(argmax);
-HWY_EXPORT(off_peak);
+HWY_EXPORT(add_energy);
 HWY_EXPORT(column_energies);
 HWY_EXPORT(column_products);
-HWY_EXPORT(largest_in_columns);
 
 void superpose(
     Span<const Term> terms, const float* mask, int length, bool real_columns, Complex* codeword)
@@ -337,13 +304,6 @@ void soft_maximum(
     HWY_DYNAMIC_DISPATCH(soft_maximum)(gains, r, temperature, count, out);
 }
 
-int argmax(const float* values, int count)
-{
-    return HWY_DYNAMIC_DISPATCH(argmax)(values, count);
-}
-
-float off_peak(ConstSplit f, int count) { return HWY_DYNAMIC_DISPATCH(off_peak)(f, count); }
-
 void column_energies(const Planes& planes, int rows, int count, float* out)
 {
     HWY_DYNAMIC_DISPATCH(column_energies)(planes, rows, count, out);
@@ -354,10 +314,9 @@ void column_products(const Planes& planes, int rows, int count, Planes& out)
     HWY_DYNAMIC_DISPATCH(column_products)(planes, rows, count, out);
 }
 
-void largest_in_columns(
-    const Planes& matrix, int count, const float* extra, int k, float* largest, float* sums)
+void add_energy(ConstSplit r, int count, const float* in, float* out)
 {
-    HWY_DYNAMIC_DISPATCH(largest_in_columns)(matrix, count, extra, k, largest, sums);
+    HWY_DYNAMIC_DISPATCH(add_energy)(r, count, in, out);
 }
 
 } // namespace gr::boss::coding::kernels

@@ -32,7 +32,7 @@ struct Energies {
 };
 
 //! Sums z = conj(h) y and power = |h|^2 over the antennas, and moves symbol r to row
-//! permutation[r]. A null `h` is all ones. `scratch` has room for three planes.
+//! permutation[r]. A null `h` is all ones. `scratch` is four planes, zero at first.
 Energies match(const Complex* y,
                const Complex* h,
                int antennas,
@@ -68,21 +68,13 @@ struct Gain {
 void soft_maximum(
     Span<const Gain> gains, ConstSplit r, float temperature, int count, float* out);
 
-//! The first index of the largest of `count` values.
-int argmax(const float* values, int count);
-
-//! A bound on |f[i]| for i from 1 to count - 1.
-float off_peak(ConstSplit f, int count);
+//! out = |r|^2 + in, where a null `in` is zero
+void add_energy(ConstSplit r, int count, const float* in, float* out);
 
 //! out[j] = the sum over the planes of plane[j]^2
 void column_energies(const Planes& planes, int rows, int count, float* out);
 
 //! out[i][j] = the sum over the planes of plane[i] * plane[j]
 void column_products(const Planes& planes, int rows, int count, Planes& out);
-
-//! For each column of a square matrix: its largest entry, and the sum of the `k` largest,
-//! up to 4, of its entries and `extra[column]`.
-void largest_in_columns(
-    const Planes& matrix, int count, const float* extra, int k, float* largest, float* sums);
 
 } // namespace gr::boss::coding::kernels

@@ -26,7 +26,7 @@ public:
         }
     }
 
-    std::optional<Candidate> run(const Observation& observation, Shortlist& list) override
+    void rank(const Observation& observation, Shortlist& list) override
     {
         d_list = &list;
         d_likelihood.observe(observation);
@@ -41,7 +41,6 @@ public:
             }
             descend(0, d_likelihood.correlations(), 0, 0, 0);
         }
-        return first_of(list);
     }
 
 private:

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "code/correlator.h"
+#include "code/kernels/select.h"
 #include "code/kernels/vectors.h"
 #include "code/search/search.h"
 

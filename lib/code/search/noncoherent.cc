@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Quasi-ML and Algorithm II of the paper, for one layer with one value.
+// Quasi-ML and Algorithm II of the paper, for one layer of 2 to 4 equal non-zeros.
 #include "code/correlator.h"
+#include "code/kernels/select.h"
 #include "code/kernels/vectors.h"
 #include "code/search/search.h"
 
@@ -46,13 +47,13 @@ public:
           d_sphere(sphere < d_reach ? sphere : 0),
           d_scale(1.0F / float(d_layer.k * d_length)),
           d_correlator(tables.dictionary),
-          d_products(d_layer.k > 1 ? padded(d_reach) : 0, d_reach),
+          d_products(padded(d_reach), d_reach),
           d_gains(d_layer.k, d_reach),
           d_planes(plane_count, d_reach)
     {
     }
 
-    std::optional<Candidate> run(const Observation& observation, Shortlist& list) override
+    void rank(const Observation& observation, Shortlist& list) override
     {
         d_list = &list;
         const int rows = 2 * observation.antennas;
@@ -67,19 +68,16 @@ public:
                                        { d_outputs[2 * antenna], d_outputs[2 * antenna + 1] });
             }
             kernels::column_energies(d_outputs, rows, d_reach, d_gains[0]);
-            if (d_layer.k > 1) {
-                if (!block_can_enter()) {
-                    continue;
-                }
-                kernels::column_products(d_outputs, rows, d_reach, d_products);
-                summarise_rows();
+            if (!block_can_enter()) {
+                continue;
             }
+            kernels::column_products(d_outputs, rows, d_reach, d_products);
+            summarise_rows();
             if (d_sphere > 0) {
                 keep_sphere();
             }
             descend(0, d_reach, 0, 0);
         }
-        return first_of(list);
     }
 
 private:
@@ -112,9 +110,6 @@ private:
     {
         float* sums = d_planes[row_sum];
         float* kept = d_planes[sphere_gains];
-        if (d_layer.k == 1) {
-            std::copy_n(d_gains[0], d_reach, sums);
-        }
         std::fill_n(kept, d_reach, excluded);
         for (int i = 0; i < d_sphere; ++i) {
             const int index = kernels::argmax(sums, d_reach);

@@ -43,23 +43,30 @@ private:
     Planes d_scratch;
 };
 
-//! Finds likely messages. A coherent score is |y|^2 - |y - h c|^2, and a non-coherent
-//! one is |c^H y|^2 / |c|^2, summed over the antennas.
+// A coherent score is |y|^2 - |y - h c|^2, and a non-coherent one is |c^H y|^2 / |c|^2, summed
+// over the antennas. Either is the log-likelihood times the noise variance.
+
+struct Verdict {
+    bool found = false;
+    std::uint64_t message = 0;
+    float score = 0;
+    float rival_score = excluded; //!< the best that any other message was seen to reach
+};
+
 class Search
 {
 public:
     virtual ~Search() = default;
 
-    //! Fills the list, and returns the decision if there is one. That is the list's first
-    //! entry for the exact searches; the others may list a rival above it.
-    virtual std::optional<Candidate> run(const Observation& observation, Shortlist& list) = 0;
+    //! Offers the list the likeliest messages that this search can find.
+    virtual void rank(const Observation& observation, Shortlist& list) = 0;
 
-protected:
-    static std::optional<Candidate> first_of(const Shortlist& list)
-    {
-        return list.size() > 0 ? std::optional(list[0]) : std::nullopt;
-    }
+    //! The algorithm's decision. Unless it is overridden, that is the first in rank.
+    virtual Verdict decide(const Observation& observation);
 };
+
+//! The verdict for `chosen`, against the others on a list of at least two places.
+Verdict verdict_for(const Candidate& chosen, const Shortlist& list);
 
 //! How many supports each layer keeps: as even as can be, with `list_size` words or more.
 std::vector<int> list_widths(std::size_t layers, int list_size);
@@ -70,9 +77,19 @@ std::unique_ptr<Search> successive_search(const Tables& tables, bool equalise, i
 //! Maximum likelihood with known gains.
 std::unique_ptr<Search> exact_search(const Tables& tables);
 
+//! Fast forms of the three above for two layers {1} and {-1} of one non-zero each, and of ML
+//! for one non-zero from {1, j, -1, -j}. Each is null for a code that it does not fit.
+std::unique_ptr<Search>
+successive_pair_search(const Tables& tables, bool equalise, int list_size);
+std::unique_ptr<Search> exact_pair_search(const Tables& tables);
+std::unique_ptr<Search> kerdock_search(const Tables& tables);
+
 constexpr int max_noncoherent_k = 4;
 
 //! Quasi-ML, or with a `sphere` above 0 the non-coherent sphere decoder.
 std::unique_ptr<Search> noncoherent_search(const Tables& tables, int sphere);
+
+//! Quasi-ML for one non-zero.
+std::unique_ptr<Search> energy_search(const Tables& tables);
 
 } // namespace gr::boss::coding

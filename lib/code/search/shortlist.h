@@ -47,6 +47,14 @@ public:
         offer(message, score);
     }
 
+    //! Ends a search that ranked by a merit: each score is `scale` times it, plus `offset`.
+    void rescale(float scale, float offset)
+    {
+        for (Candidate& candidate : d_storage.first(d_size)) {
+            candidate.log_likelihood = scale * candidate.log_likelihood + offset;
+        }
+    }
+
 private:
     Span<Candidate> d_storage;
     std::size_t d_size = 0;

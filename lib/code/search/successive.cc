@@ -48,7 +48,25 @@ public:
         d_gains.reserve(d_mapping.values().size() + 1);
     }
 
-    std::optional<Candidate> run(const Observation& observation, Shortlist& list) override
+    void rank(const Observation& observation, Shortlist& list) override
+    {
+        run(observation, list);
+    }
+
+    Verdict decide(const Observation& observation) override
+    {
+        std::array<Candidate, 2> best;
+        Shortlist list(best);
+        const auto chosen = run(observation, list);
+        return chosen ? verdict_for(*chosen, list) : Verdict();
+    }
+
+private:
+    enum Plane { equalised_re, equalised_im, kept, metric, rival_metric, plane_count };
+
+    //! Returns the algorithm's decision. The list also gets its neighbours, which may be
+    //! likelier.
+    std::optional<Candidate> run(const Observation& observation, Shortlist& list)
     {
         d_list = &list;
         d_likelihood.observe(observation);
@@ -81,16 +99,14 @@ public:
             d_correlator.correlate(d_word.block, input, d_residuals[0]);
             descend(0);
         }
-        const auto decision = first_of(list);
-        if (decision) {
-            d_mapping.place(decision->message, d_word);
-            d_likelihood.offer_neighbours(d_word, list);
+        if (list.size() == 0) {
+            return std::nullopt;
         }
+        const Candidate decision = list[0];
+        d_mapping.place(decision.message, d_word);
+        d_likelihood.offer_neighbours(d_word, list);
         return decision;
     }
-
-private:
-    enum Plane { equalised_re, equalised_im, kept, metric, rival_metric, plane_count };
 
     //! The log odds, times the temperature and up to a constant, that each index holds one of
     //! the layer's values, against its holding zero or a value of a later layer.

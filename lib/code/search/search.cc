@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "code/kernels/vectors.h"
 #include "code/search/search.h"
+#include "code/kernels/vectors.h"
 
 namespace gr::boss::coding {
 namespace {
@@ -56,6 +56,23 @@ bool Observation::separate(const Complex* y, int antenna_count)
                                .received;
     }
     return is_usable(received_energy);
+}
+
+Verdict Search::decide(const Observation& observation)
+{
+    std::array<Candidate, 2> best;
+    Shortlist list(best);
+    rank(observation, list);
+    return list.size() == 0 ? Verdict() : verdict_for(list[0], list);
+}
+
+Verdict verdict_for(const Candidate& chosen, const Shortlist& list)
+{
+    Verdict verdict{ true, chosen.message, chosen.log_likelihood };
+    if (list.size() > 1) {
+        verdict.rival_score = list[list[0].message == chosen.message ? 1 : 0].log_likelihood;
+    }
+    return verdict;
 }
 
 } // namespace gr::boss::coding

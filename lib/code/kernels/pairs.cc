@@ -1,0 +1,387 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "code/kernels/pairs.h"
+
+#include "code/kernels/targets.h"
+
+#include <algorithm>
+#include <cmath>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "code/kernels/pairs.cc"
+#include <hwy/foreach_target.h>
+
+#include "code/kernels/common-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::boss::coding::kernels::HWY_NAMESPACE {
+
+constexpr int index_mask = max_pair_length - 1;
+
+//! Tables that stand in for arithmetic on indices.
+struct Constants {
+    alignas(64) std::int32_t indices[max_pair_length];
+    alignas(64) float walsh[max_lanes][max_lanes];
+
+    constexpr Constants() : indices(), walsh()
+    {
+        for (int i = 0; i < max_pair_length; ++i) {
+            indices[i] = i;
+            walsh[i / max_lanes][i % max_lanes] =
+                __builtin_parity(i / max_lanes & i) != 0 ? -1 : 1;
+        }
+    }
+};
+constexpr Constants constants;
+
+HWY_INLINE IntVector indices_at(int at) { return hn::Load(Ints(), constants.indices + at); }
+
+//! Puts each value's index into its lowest bits, so that a maximum also tells where it is.
+HWY_INLINE Vector tagged(Vector v, int at)
+{
+    const Vector kept = hn::BitCast(Floats(), all_ints(~index_mask));
+    return hn::OrAnd(hn::BitCast(Floats(), indices_at(at)), v, kept);
+}
+
+HWY_INLINE int tag_of(Vector v) { return hn::GetLane(hn::BitCast(Ints(), v)) & index_mask; }
+
+HWY_INLINE hn::Mask<Floats> index_below(int at, int end)
+{
+    return hn::RebindMask(Floats(), hn::Lt(indices_at(at), all_ints(end)));
+}
+
+HWY_INLINE Vector keep(hn::Mask<Floats> wanted, Vector v)
+{
+    return hn::IfThenElse(wanted, v, all(excluded));
+}
+
+//! Column `index` of a Gram matrix.
+template <bool circulant>
+struct Column {
+    const float* spectrum;
+    int length;
+    int index;
+
+    HWY_INLINE Vector operator()(int at) const
+    {
+        return circulant ? load_unaligned(spectrum + length - index + at)
+                         : xor_lanes(load(spectrum + (at ^ (index & -lanes))), index);
+    }
+};
+
+//! How well each b explains what a leaves of the correlations.
+template <bool circulant>
+struct SecondMetric {
+    const float* correlations;
+    Column<circulant> leakage;
+    float value;
+
+    HWY_INLINE Vector operator()(int at) const
+    {
+        return hn::MulSub(all(value), leakage(at), load(correlations + at));
+    }
+};
+
+//! The largest tagged value below `end`, which is `whole` or one more; with `limited`, the
+//! largest that is less than `limit`.
+template <bool limited, typename Source>
+HWY_INLINE Vector
+tagged_peak(const Source& source, int whole, int end, bool has_tail, Vector limit)
+{
+    Vector peak = all(excluded);
+    int at = 0;
+#pragma GCC unroll 4
+    for (; at + lanes <= whole; at += lanes) {
+        const Vector v = tagged(source(at), at);
+        peak = hn::Max(peak, limited ? keep(hn::Lt(v, limit), v) : v);
+    }
+    if (has_tail || at < whole) {
+        const Vector v = keep(index_below(at, end), tagged(source(at), at));
+        peak = hn::Max(peak, limited ? keep(hn::Lt(v, limit), v) : v);
+    }
+    return max_of_lanes(peak);
+}
+
+template <typename Source>
+HWY_INLINE void best_indices(const Source& source,
+                             int whole,
+                             int end,
+                             bool has_tail,
+                             int count,
+                             IndexPair* out,
+                             int stride,
+                             std::int32_t IndexPair::* field)
+{
+    Vector peak = tagged_peak<false>(source, whole, end, has_tail, all(0));
+    out->*field = tag_of(peak);
+    for (int rank = 1; rank < count; ++rank) {
+        peak = tagged_peak<true>(source, whole, end, has_tail, peak);
+        out[rank * stride].*field = tag_of(peak);
+    }
+}
+
+// One loop for each step lets the processor overlap the blocks' long chains of latency.
+template <bool circulant>
+HWY_INLINE void choose_pairs_on(const PairShape shape,
+                                const float* correlations,
+                                const float* leakage,
+                                int first_width,
+                                int second_width,
+                                IndexPair* out)
+{
+    const int stride = padded(shape.length);
+    for (int block = 0; block < shape.blocks; ++block) {
+        best_indices(Stored{ correlations + block * stride },
+                     shape.firsts,
+                     shape.firsts,
+                     false,
+                     first_width,
+                     out + block * first_width * second_width,
+                     second_width,
+                     &IndexPair::a);
+    }
+    for (int block = 0; block < shape.blocks; ++block) {
+        for (int rank = 0; rank < first_width; ++rank, out += second_width) {
+            const int a = out->a;
+            const SecondMetric<circulant> metric{ correlations + block * stride,
+                                                  { leakage, shape.length, a },
+                                                  shape.value };
+            best_indices(metric,
+                         shape.seconds,
+                         shape.seconds + int(a < shape.seconds),
+                         true,
+                         second_width,
+                         out,
+                         1,
+                         &IndexPair::b);
+            for (int i = 0; i < second_width; ++i) {
+                out[i].block = block;
+                out[i].a = a;
+            }
+        }
+    }
+}
+
+void choose_pairs(const PairShape& shape,
+                  const Planes& correlations,
+                  const float* leakage,
+                  int first_width,
+                  int second_width,
+                  IndexPair* out)
+{
+    if (shape.circulant) {
+        choose_pairs_on<true>(shape, correlations[0], leakage, first_width, second_width, out);
+    } else if (first_width * second_width == 1) {
+        choose_pairs_on<false>(shape, correlations[0], leakage, 1, 1, out);
+    } else {
+        choose_pairs_on<false>(shape, correlations[0], leakage, first_width, second_width, out);
+    }
+}
+
+void correlate_pairs(const Planes& masks,
+                     ConstSplit z,
+                     int length,
+                     const IndexPair* pairs,
+                     int count,
+                     float* out)
+{
+    // A Hadamard entry is the product of those of its indices' high and low four bits.
+    const float* all_masks = masks[0];
+    for (int n = 0; n < count; ++n) {
+        const IndexPair pair = pairs[n];
+        const float* mask = all_masks + 2 * pair.block * length;
+        const UnmaskedReal source{ { mask, mask + length }, z };
+        const float* high_a = constants.walsh[pair.a >> 4];
+        const float* high_b = constants.walsh[pair.b >> 4];
+        Vector sum = all(0);
+        for (int low = 0; low < max_lanes; low += lanes) {
+            Vector with_a = all(0);
+            Vector with_b = all(0);
+#pragma GCC unroll 4
+            for (int high = 0; high < length / max_lanes; ++high) {
+                const Vector v = source(high * max_lanes + low);
+                with_a = hn::MulAdd(v, all(high_a[high]), with_a);
+                with_b = hn::MulAdd(v, all(high_b[high]), with_b);
+            }
+            sum = hn::MulAdd(with_a, load(constants.walsh[pair.a & 15] + low), sum);
+            sum = hn::NegMulAdd(with_b, load(constants.walsh[pair.b & 15] + low), sum);
+        }
+        out[n] = total(sum);
+    }
+}
+
+void spreads(const PairShape& shape, const Planes& correlations, float* out)
+{
+    const int last_first = (shape.firsts - 1) & -lanes;
+    const int last_second = shape.seconds & -lanes;
+    const auto first_tail = index_below(last_first, shape.firsts);
+    const auto second_tail = index_below(last_second, shape.seconds + 1);
+    for (int block = 0; block < shape.blocks; ++block) {
+        const float* r = correlations[block];
+        Vector high = keep(first_tail, load(r + last_first));
+        Vector low = hn::IfThenElse(second_tail, load(r + last_second), all(-excluded));
+        for (int at = 0; at < last_first; at += lanes) {
+            high = hn::Max(high, load(r + at));
+        }
+        for (int at = 0; at < last_second; at += lanes) {
+            low = hn::Min(low, load(r + at));
+        }
+        out[block] = largest(high) + largest(hn::Neg(low));
+    }
+}
+
+//! Closed indices hold this, and not `excluded`, which a tag would turn into NaN.
+constexpr float closed = -1e37F;
+
+void open_indices(const PairShape& shape, const float* correlations, OpenIndices open)
+{
+    for (int at = 0; at < shape.firsts; at += lanes) {
+        store(
+            hn::IfThenElse(index_below(at, shape.firsts), load(correlations + at), all(closed)),
+            open.first + at);
+    }
+    for (int at = 0; at < padded(shape.seconds + 1); at += lanes) {
+        store(hn::IfThenElse(index_below(at, shape.seconds + 1),
+                             hn::Neg(load(correlations + at)),
+                             all(closed)),
+              open.second + at);
+    }
+}
+
+Pivot best_pivot(const PairShape& shape, OpenIndices open)
+{
+    const Vector first =
+        tagged_peak<false>(Stored{ open.first }, shape.firsts, shape.firsts, false, all(0));
+    const Vector second = tagged_peak<false>(
+        Stored{ open.second }, shape.seconds, shape.seconds + 1, true, all(0));
+    const float high = hn::GetLane(first);
+    const float low = hn::GetLane(second);
+    constexpr float tag_error = 1.0F / (1 << 14);
+    const float spread = high + low + tag_error * (std::abs(high) + std::abs(low));
+    return { tag_of(first), tag_of(second), spread < closed / 2 ? excluded : spread };
+}
+
+template <bool circulant>
+HWY_INLINE float cross_on(const PairShape shape,
+                          OpenIndices open,
+                          const float* gram,
+                          const Syndromes syndromes,
+                          int a,
+                          int b,
+                          float* out)
+{
+    const Vector with_a = all(open.first[a]);
+    const Vector with_b = all(open.second[b]);
+    const auto needed = [&](float syndrome) {
+        return syndrome < 0 ? -2.0F : float(unsigned(syndrome) ^ syndromes.block);
+    };
+    Vector best = all(excluded);
+
+    const Column<circulant> column_a{ gram, shape.length, a };
+    const Vector for_a = all(needed(syndromes.first[a]));
+    for (int at = 0; at < padded(shape.seconds + 1); at += lanes) {
+        const auto is_b = hn::RebindMask(Floats(), hn::Eq(indices_at(at), all_ints(b)));
+        const Vector second = hn::IfThenElse(is_b, all(closed), load(open.second + at));
+        store(second, open.second + at);
+        const Vector syndrome = hn::IfThenElse(index_below(at, a),
+                                               load_unaligned(syndromes.second + at),
+                                               load_unaligned(syndromes.second + at - 1));
+        const auto valid = hn::And(hn::Eq(syndrome, for_a), hn::Gt(second, all(closed)));
+        const Vector merit =
+            keep(valid, hn::MulAdd(all(shape.value), column_a(at), hn::Add(with_a, second)));
+        store(merit, out + at);
+        best = hn::Max(best, merit);
+    }
+
+    out += padded(shape.seconds + 1);
+    const Column<circulant> column_b{ gram, shape.length, b };
+    const Vector for_lower = all(needed(syndromes.second[b - 1]));
+    const Vector for_higher = all(needed(syndromes.second[b]));
+    for (int at = 0; at < shape.firsts; at += lanes) {
+        const auto is_a = hn::RebindMask(Floats(), hn::Eq(indices_at(at), all_ints(a)));
+        const Vector first = hn::IfThenElse(is_a, all(closed), load(open.first + at));
+        store(first, open.first + at);
+        const Vector for_b = hn::IfThenElse(index_below(at, b), for_lower, for_higher);
+        const auto valid =
+            hn::And(hn::Eq(load(syndromes.first + at), for_b), hn::Gt(first, all(closed)));
+        const Vector merit =
+            keep(valid, hn::MulAdd(all(shape.value), column_b(at), hn::Add(first, with_b)));
+        store(merit, out + at);
+        best = hn::Max(best, merit);
+    }
+    return largest(best);
+}
+
+float cross(const PairShape& shape,
+            OpenIndices open,
+            const float* gram,
+            const Syndromes& syndromes,
+            int a,
+            int b,
+            float* out)
+{
+    return shape.circulant ? cross_on<true>(shape, open, gram, syndromes, a, b, out)
+                           : cross_on<false>(shape, open, gram, syndromes, a, b, out);
+}
+
+} // namespace gr::boss::coding::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::boss::coding::kernels {
+
+HWY_EXPORT(choose_pairs);
+HWY_EXPORT(correlate_pairs);
+HWY_EXPORT(spreads);
+HWY_EXPORT(open_indices);
+HWY_EXPORT(best_pivot);
+HWY_EXPORT(cross);
+
+void choose_pairs(const PairShape& shape,
+                  const Planes& correlations,
+                  const float* leakage,
+                  int first_width,
+                  int second_width,
+                  IndexPair* out)
+{
+    HWY_DYNAMIC_DISPATCH(choose_pairs)(
+        shape, correlations, leakage, first_width, second_width, out);
+}
+
+void correlate_pairs(const Planes& masks,
+                     ConstSplit z,
+                     int length,
+                     const IndexPair* pairs,
+                     int count,
+                     float* out)
+{
+    HWY_DYNAMIC_DISPATCH(correlate_pairs)(masks, z, length, pairs, count, out);
+}
+
+void spreads(const PairShape& shape, const Planes& correlations, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(spreads)(shape, correlations, out);
+}
+
+void open_indices(const PairShape& shape, const float* correlations, OpenIndices open)
+{
+    HWY_DYNAMIC_DISPATCH(open_indices)(shape, correlations, open);
+}
+
+Pivot best_pivot(const PairShape& shape, OpenIndices open)
+{
+    return HWY_DYNAMIC_DISPATCH(best_pivot)(shape, open);
+}
+
+float cross(const PairShape& shape,
+            OpenIndices open,
+            const float* gram,
+            const Syndromes& syndromes,
+            int a,
+            int b,
+            float* out)
+{
+    return HWY_DYNAMIC_DISPATCH(cross)(shape, open, gram, syndromes, a, b, out);
+}
+
+} // namespace gr::boss::coding::kernels
+#endif

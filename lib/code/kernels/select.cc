@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "code/kernels/select.h"
+
+#include "code/kernels/targets.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "code/kernels/select.cc"
+#include <hwy/foreach_target.h>
+
+#include "code/kernels/common-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::boss::coding::kernels::HWY_NAMESPACE {
+
+float floor_of_best(const float* values, int count, int n)
+{
+    // The n-th largest of the peaks of 16 groups; counting finds it without a branch.
+    if (n > max_lanes) {
+        return excluded;
+    }
+    alignas(64) float peaks[max_lanes];
+    const int last = (count - 1) & -max_lanes;
+    for (int group = 0; group < max_lanes; group += lanes) {
+        Vector peak = hn::IfThenElse(
+            below(last + group, count), load(values + last + group), all(excluded));
+        for (int at = group; at < last; at += max_lanes) {
+            peak = hn::Max(peak, load(values + at));
+        }
+        store(peak, peaks + group);
+    }
+    Vector floor = all(excluded);
+    for (int group = 0; group < max_lanes; group += lanes) {
+        const Vector peak = load(peaks + group);
+        IntVector no_smaller = all_ints(0);
+#pragma GCC unroll 16
+        for (const float other : peaks) {
+            const auto counts = hn::RebindMask(Ints(), hn::Ge(all(other), peak));
+            no_smaller = hn::Sub(no_smaller, hn::VecFromMask(Ints(), counts));
+        }
+        const auto enough = hn::RebindMask(Floats(), hn::Gt(no_smaller, all_ints(n - 1)));
+        floor = hn::Max(floor, hn::IfThenElse(enough, peak, all(excluded)));
+    }
+    const float nth = largest(floor);
+    return nth - std::max(std::abs(nth) * 1e-6F, std::numeric_limits<float>::min());
+}
+
+int indices_above(const float* values, int count, float threshold, int* indices)
+{
+    int found = 0;
+    for (int first = 0; first < count; first += 64) {
+        const int size = std::min(count - first, 64);
+        std::uint64_t above = 0;
+        for (int at = 0; at < size; at += lanes) {
+            std::uint8_t bytes[8] = {};
+            hn::StoreMaskBits(
+                Floats(), hn::Gt(load(values + first + at), all(threshold)), bytes);
+            above |= std::uint64_t(bytes[0] | bytes[1] << 8) << at;
+        }
+        for (above &= ~std::uint64_t(0) >> (64 - size); above != 0; above &= above - 1) {
+            indices[found++] = first + __builtin_ctzll(above);
+        }
+    }
+    return found;
+}
+
+int argmax(const float* values, int count)
+{
+    const int last = (count - 1) & -lanes;
+    Vector best = hn::IfThenElse(below(last, count), load(values + last), all(excluded));
+    for (int at = 0; at < last; at += lanes) {
+        best = hn::Max(best, load(values + at));
+    }
+    best = max_of_lanes(best);
+    // Counting down from `count` makes the first of equal values the largest.
+    Vector place = all(0);
+    Vector countdown = hn::Sub(all(float(count)), hn::ConvertTo(Floats(), lane_numbers()));
+    for (int at = 0; at < count; at += lanes) {
+        place = hn::Max(place, hn::IfThenElseZero(hn::Eq(load(values + at), best), countdown));
+        countdown = hn::Sub(countdown, all(lanes));
+    }
+    return std::min(count - int(largest(place)), count - 1);
+}
+
+float off_peak(ConstSplit f, int count)
+{
+    Vector re = all(0);
+    Vector im = all(0);
+    for (int at = 0; at < count; at += lanes) {
+        const auto wanted = hn::AndNot(below(at, 1), below(at, count));
+        re = hn::Max(re, hn::IfThenElseZero(wanted, hn::Abs(load(f.re + at))));
+        if (f.im != nullptr) {
+            im = hn::Max(im, hn::IfThenElseZero(wanted, hn::Abs(load(f.im + at))));
+        }
+    }
+    return f.im == nullptr ? largest(re) : std::hypot(largest(re), largest(im));
+}
+
+HWY_INLINE void keep_largest(Vector (&kept)[4], Vector value)
+{
+#pragma GCC unroll 4
+    for (Vector& held : kept) {
+        const Vector larger = hn::Max(held, value);
+        value = hn::Min(held, value);
+        held = larger;
+    }
+}
+
+void largest_in_columns(
+    const Planes& matrix, int count, const float* extra, int k, float* largest, float* sums)
+{
+    for (int at = 0; at < count; at += lanes) {
+        Vector kept[4] = { all(excluded), all(excluded), all(excluded), all(excluded) };
+        for (int row = 0; row < count; ++row) {
+            keep_largest(kept, load(matrix[row] + at));
+        }
+        store(kept[0], largest + at);
+        keep_largest(kept, load(extra + at));
+        Vector sum = kept[0];
+        for (int i = 1; i < k; ++i) {
+            sum = hn::Add(sum, kept[i]);
+        }
+        store(sum, sums + at);
+    }
+}
+
+} // namespace gr::boss::coding::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::boss::coding::kernels {
+
+HWY_EXPORT(floor_of_best);
+HWY_EXPORT(indices_above);
+HWY_EXPORT(argmax);
+HWY_EXPORT(off_peak);
+HWY_EXPORT(largest_in_columns);
+
+float floor_of_best(const float* values, int count, int n)
+{
+    return HWY_DYNAMIC_DISPATCH(floor_of_best)(values, count, n);
+}
+
+int indices_above(const float* values, int count, float threshold, int* indices)
+{
+    return HWY_DYNAMIC_DISPATCH(indices_above)(values, count, threshold, indices);
+}
+
+int argmax(const float* values, int count)
+{
+    return HWY_DYNAMIC_DISPATCH(argmax)(values, count);
+}
+
+float off_peak(ConstSplit f, int count) { return HWY_DYNAMIC_DISPATCH(off_peak)(f, count); }
+
+void largest_in_columns(
+    const Planes& matrix, int count, const float* extra, int k, float* largest, float* sums)
+{
+    HWY_DYNAMIC_DISPATCH(largest_in_columns)(matrix, count, extra, k, largest, sums);
+}
+
+} // namespace gr::boss::coding::kernels
+#endif
