@@ -126,10 +126,7 @@ private:
 
     void report(Event::event_code_t code, double due)
     {
-        Event event{};
-        event.event_code = code;
-        event.has_time_spec = true;
-        event.time_spec = due - d_board->epoch;
+        Event event{ 0, true, due - d_board->epoch, code, {} };
         const std::scoped_lock lock(d_mutex);
         d_events.emplace_back(due, event);
     }

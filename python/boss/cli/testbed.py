@@ -1,0 +1,236 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`gr_boss testbed`: the paper's experiment, over loopback or USRPs."""
+
+import argparse
+import itertools
+import json
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from .. import channel_names
+from ..testbed import spectrum
+from ..testbed.counter import describe
+from ..testbed.experiment import Experiment, Progress
+from ..usrp_link import UsrpReceiver, UsrpTransmitter
+from . import uhd
+from .options import (
+    add_force_argument,
+    add_link_arguments,
+    check_output,
+    count,
+    link_from,
+    number,
+    positive,
+    whole,
+)
+from .terminal import report
+
+# The SNR per OFDM sample at which the testbed link has the paper's BLER over loopback.
+_PAPER_BLER_SNR_DB = -5.6
+_FRAME_CODEWORDS = 20  # of 129 symbols, they fill 43 OFDM symbols of 60 carriers
+_PLOT_FORMATS = (".png", ".pdf", ".svg")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--codewords", type=count, default=100_000, metavar="N", help="default: 100000"
+    )
+    parser.add_argument(
+        "--frame-codewords",
+        type=count,
+        metavar="N",
+        help=f"codewords in each bare frame (default: {_FRAME_CODEWORDS})",
+    )
+    parser.add_argument("--seed", type=whole, default=0, help="of the codewords and the channel")
+    parser.add_argument(
+        "--max-cfo", type=number, default=30e3, metavar="HZ", help="searched for (default: 30k)"
+    )
+    plot = parser.add_mutually_exclusive_group()
+    plot.add_argument(
+        "--plot", metavar="FILE", help="for the spectra (default: a new testbed-spectrum*.png)"
+    )
+    plot.add_argument("--no-plot", action="store_true", help="draw no spectra")
+    add_force_argument(parser)
+    add_link_arguments(parser, default="testbed")
+
+    loopback = parser.add_argument_group("loopback, when no USRP is named")
+    loopback.add_argument(
+        "--snr", type=number, metavar="DB", help="per radio sample (default: near BLER 0.002)"
+    )
+    loopback.add_argument("--channel", choices=channel_names(), help="default: unit-seven-tap")
+    loopback.add_argument("--cfo", type=number, metavar="HZ", help="carrier offset (default: 5k)")
+
+    radios = parser.add_argument_group("USRPs; on two hosts, start the receiver first")
+    radios.add_argument("--uhd", metavar="ARGS", help="send and receive on this one USRP")
+    for side, verb in (("tx", "send"), ("rx", "receive")):
+        gain = uhd.DEFAULT_GAIN_DB[side]
+        radios.add_argument(f"--{side}-uhd", metavar="ARGS", help=f"{verb} on this USRP")
+        radios.add_argument(
+            f"--{side}-gain", type=number, default=gain, metavar="DB", help=f"default: {gain:g}"
+        )
+        radios.add_argument(f"--{side}-antenna", metavar="NAME")
+    uhd.add_tuning_arguments(radios)
+    radios.add_argument(
+        "--wait",
+        type=positive,
+        default=60.0,
+        metavar="SECONDS",
+        help="for the first frame from another host (default: 60)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    _resolve_radios(args)
+    link = link_from(args)
+    link = link.replace(
+        bare_codewords=args.frame_codewords or link.bare_codewords or _FRAME_CODEWORDS
+    )
+    experiment = Experiment(link, args.codewords, args.seed)
+    only_sending = args.tx_uhd is not None and args.rx_uhd is None
+    if only_sending and args.plot:
+        raise ValueError("--plot draws what is received; give it on the host with --rx-uhd")
+    plot_path = None if only_sending or args.no_plot else _plot_path(args)
+
+    try:
+        with _progress_bar(args.codewords) as progress:
+            if args.tx_uhd is None and args.rx_uhd is None:
+                setup = _over_loopback(args, experiment, progress)
+            else:
+                setup = _over_usrps(args, experiment, progress)
+    except KeyboardInterrupt:
+        if not only_sending:
+            report(f"so far: {describe(experiment.counter.tally().counts(), bare=True)}")
+        raise
+
+    result = {"command": ["gr_boss", *args.argv], "codewords": args.codewords, "seed": args.seed}
+    result |= setup | {"link": experiment.link.to_dict()}
+    if only_sending:
+        sent = f"sent {args.codewords:,} codewords in {setup['tx']['packets']:,} frames"
+        print(json.dumps(result) if args.json else sent)
+        return int(any(setup["tx"][fault] for fault in uhd.TX_FAULTS))
+    return _show(args, experiment, result, plot_path)
+
+
+def _resolve_radios(args: argparse.Namespace) -> None:
+    if args.uhd is not None:
+        if args.tx_uhd is not None or args.rx_uhd is not None:
+            raise ValueError(
+                "--uhd names one USRP for both ends; drop it, or --tx-uhd and --rx-uhd"
+            )
+        args.tx_uhd = args.rx_uhd = args.uhd
+    if args.tx_uhd is not None or args.rx_uhd is not None:
+        for flag in ("snr", "channel", "cfo"):
+            if getattr(args, flag) is not None:
+                raise ValueError(f"--{flag} belongs to the loopback channel, not to USRPs")
+
+
+def _plot_path(args: argparse.Namespace) -> Path:
+    if args.plot is None:
+        suffixes = itertools.chain([""], (f"-{n}" for n in itertools.count(2)))
+        paths = (Path(f"testbed-spectrum{suffix}.png") for suffix in suffixes)
+        return next(path for path in paths if args.force or not path.exists())
+    if Path(args.plot).suffix.lower() not in _PLOT_FORMATS:
+        raise ValueError(f"--plot {args.plot} must end in one of {', '.join(_PLOT_FORMATS)}")
+    return check_output(args.plot, args.force)
+
+
+@contextmanager
+def _progress_bar(codewords: int) -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield lambda done: None
+        return
+
+    from rich import console, progress
+
+    with progress.Progress(console=console.Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("codewords", total=codewords)
+        yield lambda done: bar.update(task, completed=done)
+
+
+def _over_loopback(
+    args: argparse.Namespace, experiment: Experiment, progress: Progress
+) -> dict[str, Any]:
+    default_snr = round(_PAPER_BLER_SNR_DB - 10 * math.log10(experiment.link.upsampling), 1)
+    channel = {
+        "channel": args.channel or "unit-seven-tap",
+        "snr_db": default_snr if args.snr is None else args.snr,
+        "cfo_hz": 5e3 if args.cfo is None else args.cfo,
+    }
+    # An odd delay, so that each frame meets the matched filter at another phase.
+    experiment.over_loopback(args.max_cfo, progress, delay=7.3, **channel)
+    return {"loopback": channel}
+
+
+def _over_usrps(
+    args: argparse.Namespace, experiment: Experiment, progress: Progress
+) -> dict[str, Any]:
+    link = experiment.link
+    sender = listener = None
+    if args.tx_uhd is not None:
+        radio = uhd.radio_from(args, args.tx_uhd, args.tx_gain, args.tx_antenna)
+        sender = UsrpTransmitter(radio, link, uhd.DEFAULT_PADDING, uhd.DEFAULT_PADDING)
+        uhd.warn_of_rate(link, sender.link)
+        link = experiment.link = sender.link
+    if args.rx_uhd is not None:
+        radio = uhd.radio_from(args, args.rx_uhd, args.rx_gain, args.rx_antenna)
+        listener = UsrpReceiver(radio, link, args.max_cfo)
+        uhd.warn_of_rate(link, listener.link)
+
+    if listener:
+        if not sender:
+            report(f"listening; start the transmitter within {args.wait:g} s")
+        experiment.receive(listener, progress, args.wait, sender)
+    elif sender:
+        experiment.transmit(sender, progress)
+    summaries = {side: end.summary() for side, end in (("tx", sender), ("rx", listener)) if end}
+    for summary in summaries.values():
+        uhd.warn_of_faults(summary)
+    return summaries
+
+
+def _show(
+    args: argparse.Namespace, experiment: Experiment, result: dict[str, Any], plot_path: Path | None
+) -> int:
+    tally = experiment.counter.tally(final=True)
+    counts = tally.counts()
+    for name in ("sent", "rate_low", "rate_high"):
+        del counts[name]
+    result |= counts | {"bler": tally.rate, "bler_interval": tally.interval()}
+    result |= experiment.estimates() | {"plot": plot_path and str(plot_path)}
+
+    lines = [describe(tally.counts(), bare=True)]
+    if result["snr_db"] is not None:
+        lines.append(
+            "received at SNR {snr_db:.1f} dB per radio sample ({in_band_snr_db:.1f} dB in band), "
+            "offset {cfo_hz:.0f} Hz".format(**result)
+        )
+    title = "\n".join(lines)
+    if "loopback" in result:
+        lines.append(
+            "loopback: {channel}, SNR {snr_db:g} dB, offset {cfo_hz:g} Hz".format(
+                **result["loopback"]
+            )
+        )
+    lines.append("the paper counted 221 errors in 100,000 codewords")
+    if plot_path:
+        lines.append(f"spectra: {plot_path}")
+    # The counts go out first: a plot that cannot be written must not cost the run.
+    print(json.dumps(result) if args.json else "\n".join(lines), flush=True)
+    if plot_path:
+        spectrum.plot(plot_path, experiment.link, *experiment.spectra(), title)
+
+    if experiment.counter.restarts:
+        report("warning: the transmitter started again, and only its last run is counted")
+    if result["snr_db"] is None:
+        report(
+            "frames arrived, but none of this pattern; give both ends the same link, "
+            "--seed and --frame-codewords"
+            if tally.frames - tally.lost_frames + tally.unknown_frames
+            else "no frame arrived; the signal is too weak, or the two ends' settings differ"
+        )
+        return 1
+    return 0

@@ -1,0 +1,171 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Lines received frames up with the pattern, and counts their errors."""
+
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from .pattern import Pattern, frames_in
+
+_MAX_UNNAMED = 1000
+
+
+@dataclass
+class Tally:
+    """A run's counts. `sent` and `errors` are codewords on bare frames, and otherwise packets."""
+
+    sent: int = 0
+    errors: int = 0
+    frames: int = 0
+    lost_frames: int = 0
+    unknown_frames: int = 0  # received, but not of the pattern
+    repeated_frames: int = 0
+    squared_errors: int = 0  # the sum over frames, for the interval
+
+    @property
+    def rate(self) -> float | None:
+        """Errors over sent, or None before anything counts."""
+        return self.errors / self.sent if self.sent else None
+
+    def interval(self) -> tuple[float, float]:
+        """The rate's 95% confidence interval.
+
+        A fade or a missed frame takes many codewords at once. So this is Clopper and Pearson's
+        interval on the number of independent trials that the spread between frames is worth.
+        """
+        from scipy.special import betaincinv
+
+        if not self.sent:
+            return 0.0, 1.0
+        rate = self.errors / self.sent
+        if self.errors == self.sent:
+            clustering = self.sent / self.frames
+        elif self.errors:
+            spread = self.squared_errors - self.errors**2 / self.frames
+            clustering = max(1.0, spread / (self.errors * (1 - rate)))
+        else:
+            clustering = 1.0
+        wrong, right = self.errors / clustering, (self.sent - self.errors) / clustering
+        return (
+            float(betaincinv(wrong, right + 1, 0.025)) if wrong else 0.0,
+            float(betaincinv(wrong + 1, right, 0.975)) if right else 1.0,
+        )
+
+    def counts(self) -> dict[str, Any]:
+        """The counts that mean something to a user, and the interval as rate_low and rate_high."""
+        counts = asdict(self)
+        del counts["squared_errors"]
+        counts["rate_low"], counts["rate_high"] = self.interval()
+        return counts
+
+
+def describe(counts: Mapping[str, Any], bare: bool) -> str:
+    """A tally's `counts()` in a line."""
+    unit, name = ("codewords", "BLER") if bare else ("packets", "PER")
+    text = f"no {unit} counted"
+    if counts["sent"]:
+        text = (
+            "{errors:,} of {sent:,} {} in error: {} {:.3g} (95%: {rate_low:.2g} to {rate_high:.2g})"
+        )
+        text = text.format(unit, name, counts["errors"] / counts["sent"], **counts)
+        if bare:
+            text += "; {lost_frames:,} of {frames:,} frames lost".format(**counts)
+    if counts["unknown_frames"]:
+        text += "; {unknown_frames:,} not of the pattern".format(**counts)
+    return text
+
+
+class ErrorCounter:
+    """Counts a run of `count` codewords or packets, lost frames included.
+
+    With `count` 0 the run has no end, and begins at the first frame heard. A frame from before
+    the latest means that the transmitter started again, and so does the count.
+    """
+
+    def __init__(self, pattern: Pattern, count: int = 0) -> None:
+        self._pattern = pattern
+        self._total_frames = frames_in(pattern, count)
+        self._count = int(count)
+        self.restarts = 0
+        self.reset()
+
+    def reset(self) -> None:
+        """Forgets the run so far."""
+        self._tally = Tally()
+        self._next = 0
+        # Frames too damaged to name themselves. Their neighbours may yet do it.
+        self._unnamed: deque[bytes] = deque(maxlen=_MAX_UNNAMED)
+
+    @property
+    def complete(self) -> bool:
+        """Whether the run's last frame, or a later one, has arrived."""
+        return 0 < self._total_frames <= self._next
+
+    def add(self, payload: bytes) -> Tally | None:
+        """Counts a received frame. If it starts a new run, returns the tally of the old one."""
+        number = self._pattern.identify(payload, self._next)
+        if number is None:
+            self._unnamed.append(payload)
+            self._tally.unknown_frames += 1
+            return None
+
+        frame, ended = self._unwrap(number), None
+        if frame == self._next - 1:
+            self._tally.repeated_frames += 1
+            return None
+        if frame < self._next:
+            frame, ended = number, self.tally(final=True)
+            self.restarts += 1
+            self.reset()
+        if not self._count and not self._tally.frames:
+            self._next = frame
+
+        self._count_gap(self._tally, frame)
+        if self._units(frame, frame + 1):
+            self._count_frame(self._tally, frame, payload)
+        self._unnamed.clear()
+        self._next = frame + 1
+        return ended
+
+    def tally(self, final: bool = False) -> Tally:
+        """The counts so far. With `final`, frames that have yet to arrive count as lost."""
+        tally = replace(self._tally)
+        if final:
+            self._count_gap(tally, self._total_frames)
+        return tally
+
+    def _unwrap(self, number: int) -> int:
+        period = self._pattern.period
+        if not self._next or 0 < self._total_frames <= period:
+            return number
+        return self._next + (number - self._next + period // 2) % period - period // 2
+
+    def _units(self, first: int, end: int) -> int:
+        """The codewords or packets that the run has in these frames."""
+        size = self._pattern.per_frame
+        last = min(end * size, self._count) if self._count else end * size
+        return max(0, last - first * size)
+
+    def _count_frame(self, tally: Tally, frame: int, payload: bytes) -> None:
+        units = self._units(frame, frame + 1)
+        errors = self._pattern.errors(payload, frame, units)
+        tally.frames += 1
+        tally.sent += units
+        tally.errors += errors
+        tally.squared_errors += errors**2
+
+    def _count_gap(self, tally: Tally, end: int) -> None:
+        units, size = self._units(self._next, end), self._pattern.per_frame
+        frames = -(-units // size)
+        # A packet with a valid CRC is not damaged: it is someone else's.
+        if frames == len(self._unnamed) and self._pattern.unit == "codeword":
+            tally.unknown_frames -= frames
+            for frame, payload in enumerate(self._unnamed, self._next):
+                self._count_frame(tally, frame, payload)
+            return
+        tally.frames += frames
+        tally.lost_frames += frames
+        tally.sent += units
+        tally.errors += units
+        tally.squared_errors += units // size * size**2 + (units % size) ** 2

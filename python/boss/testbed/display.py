@@ -1,0 +1,87 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A link's live plots in one widget. Importing this loads Qt."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from gnuradio import gr, qtgui
+from gnuradio.fft import window
+from PyQt5 import QtCore, QtWidgets, sip
+
+from .monitor import TICK, link_monitor
+
+if TYPE_CHECKING:
+    from .. import Link
+
+_SPECTRUM_BINS = 512
+
+
+class LinkDisplay(gr.hier_block2):
+    """See `boss.link_display`."""
+
+    def __init__(
+        self,
+        link: Link,
+        frequency: float,
+        spectrum_range: tuple[float, float],
+        snr_range: tuple[float, float],
+        history: int,
+    ) -> None:
+        samples = gr.io_signature(1, 1, gr.sizeof_gr_complex)
+        super().__init__("link_display", samples, gr.io_signature(0, 0, 0))
+        for name, (low, high) in (("spectrum_range", spectrum_range), ("snr_range", snr_range)):
+            if not low < high:
+                raise ValueError(f"{name} is {(low, high)}; it must be (lowest, highest) in dB")
+        self._sample_rate = link.sample_rate
+        self.monitor = link_monitor(link, history)
+        for port in ("channel", "counters"):
+            self.message_port_register_hier_in(port)
+            self.msg_connect(self, port, self.monitor, port)
+
+        self._spectrum = qtgui.freq_sink_c(
+            _SPECTRUM_BINS, window.WIN_HANN, frequency, link.sample_rate, "Spectrum", 1, None
+        )
+        self._spectrum.set_fft_average(0.1)
+        self._spectrum.set_y_label("Power", "dB")
+        self.connect(self, self._spectrum)
+
+        carriers = (link.fft_len, -(link.fft_len // 2), 1, "Carrier")
+        past = (history, (1 - history) * TICK, TICK, "Time (s)")
+        rate = "log10 BLER" if link.bare_codewords else "log10 PER"
+        self._vectors = [
+            qtgui.vector_sink_f(*carriers, "Gain (dB)", "Channel estimate", 1, None),
+            qtgui.vector_sink_f(*past, "SNR (dB)", "SNR", 1, None),
+            qtgui.vector_sink_f(*past, rate, "Error rate", 1, None),
+        ]
+        for port, sink in enumerate(self._vectors):
+            sink.set_line_width(0, 2)
+            sink.set_ref_level(-1000)  # out of sight
+            self.connect((self.monitor, port), sink)
+        self._lay_out([spectrum_range, (-25, 10), snr_range, (-4.2, 0.2)])
+
+    def _lay_out(self, ranges: list[tuple[float, float]]) -> None:
+        self.widget = QtWidgets.QWidget()
+        grid = QtWidgets.QGridLayout(self.widget)
+        for place, sink in enumerate([self._spectrum, *self._vectors]):
+            sink.set_y_axis(*ranges[place])
+            sink.set_update_time(TICK / 2)
+            sink.enable_grid(True)
+            sink.disable_legend()
+            plot: Any = sip.wrapinstance(sink.qwidget(), QtWidgets.QWidget)
+            plot.setMinimumSize(420, 240)
+            grid.addWidget(plot, *divmod(place, 2))
+            grid.setRowStretch(place // 2, 1)
+            grid.setColumnStretch(place % 2, 1)
+
+        self.status = QtWidgets.QLabel(self.monitor.status())
+        self.status.setWordWrap(True)
+        self.status.setTextInteractionFlags(QtCore.Qt.TextSelectableByMouse)
+        grid.addWidget(self.status, 2, 0, 1, 2)
+        self._timer = QtCore.QTimer(self.widget)
+        self._timer.timeout.connect(lambda: self.status.setText(self.monitor.status()))
+        self._timer.start(250)
+
+    def set_frequency(self, frequency: float) -> None:
+        """Sets the carrier frequency on the spectrum's axis, in Hz."""
+        self._spectrum.set_frequency_range(frequency, self._sample_rate)

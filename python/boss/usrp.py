@@ -1,0 +1,100 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Opens and tunes USRPs, and refuses settings that UHD would change without a word."""
+
+from dataclasses import dataclass
+from typing import Any
+
+_NAMING_KEYS = ("type", "addr", "addr0", "serial", "name", "resource", "mgmt_addr", "product")
+_TUNING_TOLERANCE = 1e3  # Hz
+
+
+def usrp_address(args: str) -> str:
+    """Returns UHD device arguments if they name a device, and raises ValueError if not.
+
+    Given no name, UHD searches the whole network and takes the first radio that answers,
+    which may be someone else's.
+    """
+    pairs = (pair.partition("=") for pair in args.split(","))
+    if not any(key.strip() in _NAMING_KEYS and value.strip() for key, _, value in pairs):
+        raise ValueError(
+            f"the device address {args!r} names no USRP; "
+            "give one such as type=b200, serial=31A2B3C or addr=192.168.10.2"
+        )
+    return args
+
+
+@dataclass(frozen=True)
+class Radio:
+    """One direction of a USRP. An antenna or a clock source of None keeps the device's own."""
+
+    address: str
+    frequency: float = 2.4e9
+    gain_db: float = 0.0
+    antenna: str | None = None
+    lo_offset: float = 0.0
+    clock_source: str | None = None
+
+
+def open_usrp(radio: Radio, direction: str, sample_rate: float) -> Any:
+    """A tuned gr-uhd sink ("tx") or source ("rx"). Its rate is the nearest that it can make."""
+    address = usrp_address(radio.address)
+    try:
+        from gnuradio import uhd
+    except ImportError as error:
+        raise OSError(f"this GNU Radio has no gr-uhd, which USRPs need: {error}") from error
+
+    stream = uhd.stream_args(cpu_format="fc32", channels=[0])
+    try:
+        if direction == "tx":
+            # No length tag: the sink would ignore tx_sob and tx_eob.
+            usrp = uhd.usrp_sink(address, stream, "")
+        else:
+            usrp = uhd.usrp_source(address, stream)
+        _tune(usrp, radio, sample_rate, uhd.tune_request(radio.frequency, radio.lo_offset))
+    except RuntimeError as error:
+        if "No devices found" in str(error):
+            raise OSError(
+                f"no USRP answers at {address!r}; check its power, cable and address, "
+                "and that no other program has it open"
+            ) from error
+        raise OSError(f"the USRP at {address!r} failed: {error}") from error
+    return usrp
+
+
+def _tune(usrp: Any, radio: Radio, sample_rate: float, request: Any) -> None:
+    if radio.clock_source is not None:
+        _check_choice("clock source", radio.clock_source, usrp.get_clock_sources(0))
+        usrp.set_clock_source(radio.clock_source, 0)
+    if radio.antenna is not None:
+        _check_choice("antenna", radio.antenna, usrp.get_antennas(0))
+        usrp.set_antenna(radio.antenna, 0)
+    usrp.set_samp_rate(sample_rate)
+
+    usrp.set_center_freq(request, 0)
+    if abs(usrp.get_center_freq(0) - radio.frequency) > _TUNING_TOLERANCE:
+        raise ValueError(
+            f"this USRP cannot tune to {radio.frequency / 1e6:.10g} MHz; "
+            f"the nearest it came is {usrp.get_center_freq(0) / 1e6:.10g} MHz"
+        )
+    gains = usrp.get_gain_range(0)
+    if not gains.start() <= radio.gain_db <= gains.stop():
+        raise ValueError(
+            f"the gain is {radio.gain_db:g} dB; "
+            f"this USRP allows {gains.start():g} to {gains.stop():g} dB"
+        )
+    usrp.set_gain(radio.gain_db, 0)
+
+
+def _check_choice(name: str, value: str, choices: list[str]) -> None:
+    if value not in choices:
+        raise ValueError(f"the {name} is {value!r}; this USRP has {', '.join(choices)}")
+
+
+def read_back(usrp: Any) -> dict[str, Any]:
+    """The settings that the device really has."""
+    return {
+        "sample_rate": usrp.get_samp_rate(),
+        "frequency": usrp.get_center_freq(0),
+        "gain_db": usrp.get_gain(0),
+        "antenna": usrp.get_antenna(0),
+    }
