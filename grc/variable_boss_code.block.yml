@@ -37,8 +37,8 @@ parameters:
     label: Dictionary
     dtype: string
     default: '"auto"'
-    options: ['"auto"']
-    option_labels: [Automatic]
+    options: ['"auto"', '"mub"', '"hadamard"', '"chirp"']
+    option_labels: [Automatic, Mutually unbiased, Row-permuted Hadamard, Chirp-masked DFT]
     hide: ${ 'part' if preset == 'custom' else 'all' }
 
 value: ${ boss.Code(length=length, blocks=num_blocks, layers=layers, crc=crc, dictionary=dictionary)
@@ -73,7 +73,7 @@ documentation: |-
       Blocks: unitary matrices in the dictionary. The choice of block carries bits too.
       Layers: a list of boss.Layer(alphabet, k=non-zeros, candidates=places they may take).
       CRC: bits of an outer CRC, or 0 for none.
-      Dictionary: how the matrices are built.
+      Dictionary: how the matrices are built. Only Chirp-masked DFT suits a length that is no power of two.
     An impossible code turns the block red, and its error says what is allowed.
 
 file_format: 1

@@ -1,0 +1,111 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: boss_channel_model
+label: BOSS Channel Model
+category: '[BOSS]'
+flags: [python]
+
+parameters:
+-   id: link
+    label: Link
+    dtype: raw
+    default: 'boss.Link.preset("indoor")'
+    options:
+    - 'boss.Link.preset("indoor")'
+    - 'boss.Link.preset("testbed")'
+    - 'boss.Link.preset("long-range")'
+    option_labels: [indoor, testbed, long-range]
+-   id: snr_db
+    label: SNR (dB)
+    dtype: real
+    default: '0'
+-   id: channel
+    label: Channel
+    dtype: string
+    default: '"unit-seven-tap"'
+    options: ['"unit-seven-tap"', '"seven-tap"', '"rayleigh"', '"awgn"']
+    option_labels: [Unit seven-tap, Seven-tap, Flat Rayleigh, AWGN]
+-   id: cfo_hz
+    label: Offset (Hz)
+    dtype: real
+    default: '0'
+-   id: delay
+    label: Delay (samples)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if delay else 'part' }
+-   id: gap
+    label: Gap (samples)
+    dtype: int
+    default: '1000'
+    hide: part
+-   id: seed
+    label: Seed
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if seed else 'part' }
+-   id: decay
+    label: Decay (per tap)
+    dtype: real
+    default: '1.0'
+    hide: part
+-   id: doppler_hz
+    label: Doppler (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if doppler_hz else 'part' }
+-   id: clock_ppm
+    label: Clock offset (ppm)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if clock_ppm else 'part' }
+
+inputs:
+-   domain: stream
+    dtype: complex
+
+outputs:
+-   domain: stream
+    dtype: complex
+
+asserts:
+- ${ isinstance(link, boss.Link) }
+- ${ channel in boss.channel_names() }
+- ${ snr_db >= -100 }
+- ${ abs(cfo_hz) <= link.sample_rate / 2 }
+- ${ 0 <= delay <= 10**8 }
+- ${ 0 <= gap <= 10**8 }
+- ${ seed >= 0 }
+- ${ abs(decay) <= 10 }
+- ${ 0 <= doppler_hz <= link.sample_rate / 100 }
+- ${ doppler_hz == 0 or channel != 'awgn' }
+- ${ abs(clock_ppm) <= 1000 }
+
+templates:
+    imports: from gnuradio import boss
+    make: |-
+        boss.channel_model(${link}, snr_db=${snr_db}, channel=${channel}, cfo_hz=${cfo_hz},
+            delay=${delay}, gap=${gap}, seed=${seed}, decay=${decay}, doppler_hz=${doppler_hz},
+            clock_ppm=${clock_ppm})
+    callbacks:
+    - set_snr_db(${snr_db})
+    - set_cfo_hz(${cfo_hz})
+    - set_delay(${delay})
+    - set_clock_ppm(${clock_ppm})
+
+documentation: |-
+    What happens to a burst between two radios, with a new channel for each burst. A burst runs from tx_sob to tx_eob.
+
+    Link: a preset from the menu, or the ID of a BOSS Link variable.
+    SNR: the bursts' mean power over the noise in each radio sample. Upsampling by 20 puts it 13 dB below the SNR in the signal's band.
+    Channel: Seven-tap is Rayleigh, with taps one OFDM sample apart. Unit seven-tap scales each draw to energy 1, so that no burst fades away. AWGN only turns the phase.
+    Offset: of the carrier.
+    Delay: before each burst, whole or not.
+    Gap: idle, noisy samples after each burst.
+    Seed: of the taps and the noise.
+    Decay: tap i has power exp(-decay * i).
+    Doppler: the largest shift of the taps' Jakes spectrum.
+    Clock offset: positive if the transmitter's sample clock is the faster.
+
+    SNR, offset, delay and clock offset can change while the flowgraph runs.
+
+file_format: 1

@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: boss_encoder
+label: BOSS Encoder
+category: '[BOSS]'
+flags: [python]
+
+parameters:
+-   id: link
+    label: Link
+    dtype: raw
+    default: 'boss.Link.preset("indoor")'
+    options:
+    - 'boss.Link.preset("indoor")'
+    - 'boss.Link.preset("testbed")'
+    - 'boss.Link.preset("long-range")'
+    option_labels: [indoor, testbed, long-range]
+-   id: queue_size
+    label: Queue (PDUs)
+    dtype: int
+    default: '4096'
+    hide: part
+
+inputs:
+-   domain: message
+    id: pdus
+
+outputs:
+-   domain: stream
+    dtype: complex
+-   domain: message
+    id: counters
+    optional: true
+
+asserts:
+- ${ isinstance(link, boss.Link) }
+- ${ queue_size >= 1 }
+
+templates:
+    imports: from gnuradio import boss
+    make: boss.encoder(${link}, queue_size=${queue_size})
+
+documentation: |-
+    Turns each PDU of bytes into the BOSS codewords of one frame, header and CRC included. Connect it to a BOSS OFDM Framer.
+
+    Link: a preset from the menu, or the ID of a BOSS Link variable.
+    Queue: PDUs that may wait. Further ones are dropped and counted, as are empty and oversized ones.
+
+    pdus: 1 to 1500 bytes, or exactly one bare frame. A tx_time in the metadata, as (seconds, fraction), times the burst.
+    counters: a dictionary of packets, drops and bad_pdus.
+
+file_format: 1

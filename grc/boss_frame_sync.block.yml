@@ -1,0 +1,52 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: boss_frame_sync
+label: BOSS Frame Sync
+category: '[BOSS]'
+flags: [python]
+
+parameters:
+-   id: link
+    label: Link
+    dtype: raw
+    default: 'boss.Link.preset("indoor")'
+    options:
+    - 'boss.Link.preset("indoor")'
+    - 'boss.Link.preset("testbed")'
+    - 'boss.Link.preset("long-range")'
+    option_labels: [indoor, testbed, long-range]
+-   id: max_cfo
+    label: Max offset (Hz)
+    dtype: real
+    default: '30e3'
+
+inputs:
+-   domain: stream
+    dtype: complex
+
+outputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ getattr(link, 'fft_len', 1) }
+-   domain: message
+    id: counters
+    optional: true
+
+asserts:
+- ${ isinstance(link, boss.Link) }
+- ${ 0 <= max_cfo < link.sample_rate / 2 }
+
+templates:
+    imports: from gnuradio import boss
+    make: boss.frame_sync(${link}, max_cfo=${max_cfo})
+
+documentation: |-
+    Applies the link's matched filter, finds frames below the noise floor, corrects their timing and carrier offset, and reads their headers. Connect it to a BOSS Channel Tap.
+
+    Link: a preset from the menu, or the ID of a BOSS Link variable.
+    Max offset: the largest carrier offset, either way, that is searched for. A wider search costs more time. Two radios of 2 ppm at 2.4 GHz differ by up to 10 kHz.
+
+    in: samples at the link's rate and any scale. rx_time tags are followed across overflows.
+    out: each frame's OFDM symbols, as vectors of the FFT length.
+    counters: a dictionary of what was found and refused.
+
+file_format: 1

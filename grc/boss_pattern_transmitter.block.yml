@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: boss_pattern_transmitter
+label: BOSS Pattern Transmitter
+category: '[BOSS]'
+flags: [python]
+
+parameters:
+-   id: link
+    label: Link
+    dtype: raw
+    default: 'boss.Link.preset("indoor")'
+    options:
+    - 'boss.Link.preset("indoor")'
+    - 'boss.Link.preset("testbed")'
+    - 'boss.Link.preset("long-range")'
+    option_labels: [indoor, testbed, long-range]
+-   id: count
+    label: Count (0: no end)
+    dtype: int
+    default: '0'
+-   id: payload_bytes
+    label: Packet (bytes)
+    dtype: int
+    default: '32'
+    hide: ${ 'all' if getattr(link, 'bare_codewords', 0) else 'none' }
+-   id: pad_before
+    label: Pad before (samples)
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if pad_before else 'part' }
+-   id: pad_after
+    label: Pad after (samples)
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if pad_after else 'part' }
+-   id: seed
+    label: Seed
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if seed else 'part' }
+
+outputs:
+-   domain: stream
+    dtype: complex
+
+asserts:
+- ${ isinstance(link, boss.Link) }
+- ${ count >= 0 }
+- ${ 0 <= seed < 2**32 }
+- ${ link.bare_codewords == 0 or link.bare_codewords * link.code.bits >= 36 }
+- ${ link.bare_codewords > 0 or 8 <= payload_bytes <= link.max_payload }
+- ${ pad_before >= 0 }
+- ${ pad_after >= 0 }
+
+templates:
+    imports: from gnuradio import boss
+    make: |-
+        boss.pattern_transmitter(${link}, count=${count}, payload_bytes=${payload_bytes},
+            pad_before=${pad_before}, pad_after=${pad_after}, seed=${seed})
+
+documentation: |-
+    Sends known pseudo-random frames back to back, as fast as the radio or the channel takes them. It is the transmitter of the paper's testbed. A BOSS Error Rate block with the same link, count and seed checks what arrives.
+
+    Link: a preset from the menu, or the ID of a BOSS Link variable.
+    Count: codewords on a link of bare frames, and otherwise packets.
+    Packet: its size, from 8 bytes. Bare frames take theirs from the link.
+    Seed: picks the pattern.
+    Pad before, Pad after: zeros inside each burst, while a radio's amplifier settles and its filters empty.
+
+    out: bursts with tx_sob and tx_eob. Leave a USRP Sink's length tag empty.
+
+file_format: 1

@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: boss_transmitter
+label: BOSS Transmitter
+category: '[BOSS]'
+flags: [python]
+
+parameters:
+-   id: link
+    label: Link
+    dtype: raw
+    default: 'boss.Link.preset("indoor")'
+    options:
+    - 'boss.Link.preset("indoor")'
+    - 'boss.Link.preset("testbed")'
+    - 'boss.Link.preset("long-range")'
+    option_labels: [indoor, testbed, long-range]
+-   id: pad_before
+    label: Pad before (samples)
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if pad_before else 'part' }
+-   id: pad_after
+    label: Pad after (samples)
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if pad_after else 'part' }
+-   id: queue_size
+    label: Queue (PDUs)
+    dtype: int
+    default: '4096'
+    hide: part
+
+inputs:
+-   domain: message
+    id: pdus
+
+outputs:
+-   domain: stream
+    dtype: complex
+-   domain: message
+    id: counters
+    optional: true
+
+asserts:
+- ${ isinstance(link, boss.Link) }
+- ${ pad_before >= 0 }
+- ${ pad_after >= 0 }
+- ${ queue_size >= 1 }
+
+templates:
+    imports: from gnuradio import boss
+    make: |-
+        boss.transmitter(${link}, pad_before=${pad_before}, pad_after=${pad_after},
+            queue_size=${queue_size})
+
+documentation: |-
+    Turns each PDU of bytes into a burst for a radio or a BOSS Channel Model. It holds a BOSS Encoder and a BOSS OFDM Framer.
+
+    Link: a preset from the menu, or the ID of a BOSS Link variable.
+    Pad before, Pad after: zeros inside each burst, while a radio's amplifier settles and its filters empty.
+    Queue: PDUs that may wait. Further ones are dropped and counted, as are empty and oversized ones.
+
+    pdus: 1 to 1500 bytes, or exactly one bare frame. A tx_time in the metadata, as (seconds, fraction), times the burst.
+    out: bursts with tx_sob and tx_eob, and nothing between them. Leave a USRP Sink's length tag empty.
+    counters: a dictionary of packets, drops and bad_pdus.
+
+file_format: 1
