@@ -4,9 +4,68 @@
 #include "sim/within.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "sim/codeword_channel.cc"
+#include <hwy/foreach_target.h>
+
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::boss::HWY_NAMESPACE {
+
+//! Writes each symbol's gain, and its product with the symbol.
+void fade(Span<const Complex> taps,
+          Span<const float> responses,
+          Span<const Complex> codeword,
+          Complex* received,
+          Complex* gains)
+{
+    namespace hn = hwy::HWY_NAMESPACE;
+    constexpr std::size_t carriers = CodewordChannel::carriers;
+    const hn::CappedTag<float, 16> floats;
+    const std::size_t lanes = hn::Lanes(floats);
+
+    for (std::size_t carrier = 0; carrier < carriers; carrier += lanes) {
+        auto real = hn::Zero(floats), imag = real;
+        for (std::size_t i = 0; i < taps.size(); ++i) {
+            const auto cosine = hn::LoadU(floats, &responses[2 * i * carriers + carrier]);
+            const auto sine = hn::LoadU(floats, &responses[(2 * i + 1) * carriers + carrier]);
+            const auto a = hn::Set(floats, taps[i].real());
+            const auto b = hn::Set(floats, taps[i].imag());
+            real = hn::Add(real, hn::NegMulAdd(b, sine, hn::Mul(a, cosine)));
+            imag = hn::Add(imag, hn::MulAdd(b, cosine, hn::Mul(a, sine)));
+        }
+        std::size_t m = carrier;
+        for (; m + lanes <= codeword.size(); m += carriers) {
+            hn::Vec<decltype(floats)> x, y;
+            hn::LoadInterleaved2(floats, reinterpret_cast<const float*>(&codeword[m]), x, y);
+            hn::StoreInterleaved2(real, imag, floats, reinterpret_cast<float*>(gains + m));
+            hn::StoreInterleaved2(hn::NegMulAdd(imag, y, hn::Mul(real, x)),
+                                  hn::MulAdd(imag, x, hn::Mul(real, y)),
+                                  floats,
+                                  reinterpret_cast<float*>(received + m));
+        }
+        if (m < codeword.size()) {
+            std::array<Complex, 16> last;
+            hn::StoreInterleaved2(real, imag, floats, reinterpret_cast<float*>(last.data()));
+            for (std::size_t n = m; n < codeword.size(); ++n) {
+                gains[n] = last[n - m];
+                received[n] = gains[n] * codeword[n];
+            }
+        }
+    }
+}
+
+} // namespace gr::boss::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
 namespace gr::boss {
+
+HWY_EXPORT(fade);
 
 CodewordChannel::CodewordChannel(const std::string& channel,
                                  double decay,
@@ -15,17 +74,20 @@ CodewordChannel::CodewordChannel(const std::string& channel,
     : d_fades(channel != "awgn"),
       d_fading(channel, decay),
       d_random(seed, stream),
-      d_tap_responses(d_fading.taps().size())
+      d_responses(2 * carriers * d_fading.taps().size())
 {
     constexpr double fft_len = 64;
-    constexpr int half = carriers / 2;
-    for (std::size_t delay = 0; delay < d_tap_responses.size(); ++delay) {
-        for (int index = 0; index < 2 * half; ++index) {
-            const int carrier = index < half ? index - half : index - half + 1;
-            const double angle = -2 * M_PI * carrier * static_cast<double>(delay) / fft_len;
-            d_tap_responses[delay].real[index] = std::cos(angle);
-            d_tap_responses[delay].imag[index] = std::sin(angle);
+    std::size_t index = 0;
+    for (int carrier = -26; carrier <= 26; ++carrier) {
+        if (carrier == 0 || std::abs(carrier) == 7 || std::abs(carrier) == 21) {
+            continue;
         }
+        for (std::size_t delay = 0; delay < d_fading.taps().size(); ++delay) {
+            const double angle = -2 * M_PI * carrier * static_cast<double>(delay) / fft_len;
+            d_responses[2 * delay * carriers + index] = std::cos(angle);
+            d_responses[(2 * delay + 1) * carriers + index] = std::sin(angle);
+        }
+        ++index;
     }
 }
 
@@ -39,34 +101,14 @@ void CodewordChannel::apply(Span<const Complex> codeword,
         throw std::invalid_argument("the outputs must be as long as the codeword");
     }
     if (d_fades) {
-        draw_gains(gains);
-        for (std::size_t m = 0; m < codeword.size(); ++m) {
-            received[m] = gains[m] * codeword[m];
-        }
+        d_fading.draw(d_random);
+        HWY_DYNAMIC_DISPATCH(fade)(
+            d_fading.taps(), d_responses, codeword, received.data(), gains.data());
     } else {
         std::copy(codeword.begin(), codeword.end(), received.begin());
     }
     d_random.add_gaussian(received, noise_var);
 }
 
-void CodewordChannel::draw_gains(Span<Complex> gains)
-{
-    d_fading.draw(d_random);
-    Response sum;
-    for (std::size_t delay = 0; delay < d_tap_responses.size(); ++delay) {
-        const Complex tap = d_fading.taps()[delay];
-        const Response& response = d_tap_responses[delay];
-        for (std::size_t k = 0; k < carriers; ++k) {
-            sum.real[k] += tap.real() * response.real[k] - tap.imag() * response.imag[k];
-            sum.imag[k] += tap.real() * response.imag[k] + tap.imag() * response.real[k];
-        }
-    }
-    for (std::size_t first = 0; first < gains.size(); first += carriers) {
-        const std::size_t count = std::min(carriers, gains.size() - first);
-        for (std::size_t k = 0; k < count; ++k) {
-            gains[first + k] = { sum.real[k], sum.imag[k] };
-        }
-    }
-}
-
 } // namespace gr::boss
+#endif

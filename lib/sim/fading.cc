@@ -50,8 +50,9 @@ void Fading::draw(Random& random, double doppler)
 {
     d_paths.clear();
     if (doppler == 0) {
+        random.fill_gaussian(d_taps);
         for (std::size_t i = 0; i < d_taps.size(); ++i) {
-            d_taps[i] = d_amplitudes[i] * random.gaussian();
+            d_taps[i] *= d_amplitudes[i];
         }
         normalise();
         return;

@@ -167,13 +167,18 @@ std::uint64_t Random::bits() { return mix(mix(d_counter += golden_ratio) ^ d_key
 
 double Random::uniform() { return static_cast<double>(bits() >> 11) * 0x1p-53; }
 
+void Random::refill_spares()
+{
+    d_spare.fill({});
+    HWY_DYNAMIC_DISPATCH(add_gaussian_rounds)(
+        d_lane_states.data(), as_floats(d_spare.data()), 1, 1.0f);
+    d_next_spare = 0;
+}
+
 Complex Random::gaussian()
 {
     if (d_next_spare == lanes) {
-        d_spare.fill({});
-        HWY_DYNAMIC_DISPATCH(add_gaussian_rounds)
-        (d_lane_states.data(), as_floats(d_spare.data()), 1, 1.0f);
-        d_next_spare = 0;
+        refill_spares();
     }
     return d_spare[d_next_spare++];
 }
@@ -188,14 +193,25 @@ void Random::add_gaussian(Span<Complex> values, float variance)
 {
     const float sigma = std::sqrt(variance);
     std::size_t done = 0;
-    for (; done < values.size() && d_next_spare < lanes; ++done) {
-        values[done] += sigma * gaussian();
+    const auto add_spares = [&] {
+        const std::size_t count = std::min(values.size() - done, lanes - d_next_spare);
+        for (std::size_t n = 0; n < count; ++n) {
+            values[done + n] += sigma * d_spare[d_next_spare + n];
+        }
+        done += count;
+        d_next_spare += count;
+    };
+    add_spares();
+    if (done == values.size()) {
+        return;
     }
     const std::size_t rounds = (values.size() - done) / lanes;
     HWY_DYNAMIC_DISPATCH(add_gaussian_rounds)
     (d_lane_states.data(), as_floats(values.data() + done), rounds, sigma);
-    for (done += rounds * lanes; done < values.size(); ++done) {
-        values[done] += sigma * gaussian();
+    done += rounds * lanes;
+    if (done < values.size()) {
+        refill_spares();
+        add_spares();
     }
 }
 

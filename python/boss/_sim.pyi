@@ -3,7 +3,22 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import ArrayLike, NDArray
 
+from ._code import Code
+
 def channel_names() -> list[str]: ...
+def count_codeword_errors(
+    code: Code,
+    decoder: str,
+    list_size: int,
+    sphere: int,
+    channel: str,
+    decay: float,
+    antennas: int,
+    noise_var: float,
+    count: int,
+    seed: int,
+    stream: int,
+) -> tuple[int, int]: ...
 
 class Random:
     def __init__(self, seed: int, stream: int = 0) -> None: ...

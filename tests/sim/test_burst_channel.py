@@ -116,7 +116,7 @@ def test_codeword_gains_are_the_response_of_seven_unit_taps_on_48_carriers():
     received, gains = CodewordChannel("unit-seven-tap").apply(codewords, 0.5, antennas=2)
     assert np.var(received - gains * codewords[:, None]) == pytest.approx(0.5, rel=0.01)
 
-    carriers = np.r_[-24:0, 1:25][np.arange(129) % 48]
+    carriers = np.setdiff1d(np.arange(-26, 27), [0, 7, -7, 21, -21])[np.arange(129) % 48]
     basis = np.exp(-2j * np.pi * np.outer(np.arange(7), carriers) / 64)
     taps = gains @ np.linalg.pinv(basis)
     np.testing.assert_allclose(taps @ basis, gains, atol=1e-5)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
 import pytest
+from gnuradio import boss
 from gnuradio.boss._sim import Random
 from scipy import stats
 
@@ -42,3 +43,13 @@ def test_seeds_and_streams_are_uncorrelated():
 def test_a_negative_variance_is_refused():
     with pytest.raises(ValueError, match="variance is -1"):
         Random(0).gaussian(1, -1)
+
+
+@pytest.mark.parametrize("target", boss.simd_targets())
+def test_every_simd_target_gives_the_same_numbers(target):
+    expected = Random(5).gaussian(100_001, 0.7)
+    boss.force_simd_target(target)
+    try:
+        assert np.array_equal(Random(5).gaussian(100_001, 0.7), expected)
+    finally:
+        boss.force_simd_target(None)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/boss/channel_model.h>
-#include <gnuradio/boss/sim/codeword_channel.h>
+#include <gnuradio/boss/sim/codeword_errors.h>
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -64,6 +64,27 @@ py::tuple apply_to_codewords(CodewordChannel& channel,
                                       : Span<Complex>());
     }
     return py::make_tuple(received, channel.fades() ? py::object(gains) : py::none());
+}
+
+std::pair<std::uint64_t, std::uint64_t> count_errors(const Code& code,
+                                                     const std::string& algorithm,
+                                                     int list_size,
+                                                     int sphere,
+                                                     const std::string& channel_name,
+                                                     double decay,
+                                                     int antennas,
+                                                     float noise_var,
+                                                     std::uint64_t count,
+                                                     std::uint64_t seed,
+                                                     std::uint64_t stream)
+{
+    const py::gil_scoped_release unlocked;
+    Decoder decoder(code, algorithm, list_size, sphere);
+    CodewordChannel channel(channel_name, decay, seed, stream);
+    Random messages(seed, ~stream);
+    const auto result =
+        count_codeword_errors(code, decoder, channel, antennas, noise_var, count, messages);
+    return { result.errors, result.undetected };
 }
 
 template <typename Class>
@@ -170,6 +191,22 @@ PYBIND11_MODULE(_sim, module)
              "antennas"_a = 1,
              "Returns (received, gains), each (n, antennas, length), with a new channel for "
              "every codeword and antenna. The gains of awgn are None.");
+
+    module.def(
+        "count_codeword_errors",
+        &count_errors,
+        "code"_a,
+        "decoder"_a,
+        "list_size"_a,
+        "sphere"_a,
+        "channel"_a,
+        "decay"_a,
+        "antennas"_a,
+        "noise_var"_a,
+        "count"_a,
+        "seed"_a,
+        "stream"_a,
+        "Simulates `count` codewords. Returns the errors, and how many of them were `ok`.");
 
     bind_burst_channel(module);
 }

@@ -3,18 +3,18 @@
 
 #include <gnuradio/boss/sim/fading.h>
 
-#include <array>
-
 namespace gr::boss {
 
 /*!
  * A channel as a decoder sees it behind perfect OFDM: a gain for each symbol, and noise.
- * Symbol m rides data carrier m mod 48; these are carriers -24 to 24 of 64, without DC.
- * The gains of "awgn" are 1.
+ * Symbol m rides data carrier m mod 48; these are 802.11a's: -26 to 26 of 64, without 0, ±7
+ * and ±21. The gains of "awgn" are 1.
  */
 class CodewordChannel
 {
 public:
+    static constexpr std::size_t carriers = 48;
+
     CodewordChannel(const std::string& channel,
                     double decay,
                     std::uint64_t seed,
@@ -29,18 +29,10 @@ public:
                Span<Complex> gains);
 
 private:
-    static constexpr std::size_t carriers = 48;
-    struct Response {
-        std::array<float, carriers> real{};
-        std::array<float, carriers> imag{};
-    };
-
-    void draw_gains(Span<Complex> gains);
-
     bool d_fades;
     Fading d_fading;
     Random d_random;
-    std::vector<Response> d_tap_responses;
+    std::vector<float> d_responses; //!< of each tap: the real parts, then the imaginary
 };
 
 } // namespace gr::boss

@@ -29,6 +29,8 @@ public:
 private:
     static constexpr std::size_t lanes = 16;
 
+    void refill_spares();
+
     std::uint64_t d_counter;
     std::uint64_t d_key;
     std::array<std::uint32_t, 4 * lanes> d_lane_states{};

@@ -1,0 +1,197 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`gr_boss sweep`: error rates against Eb/N0 or SNR."""
+
+import argparse
+import json
+import shlex
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..sim import CodeExperiment, Curve, Point, StopRule, Sweep, Workers, results, run_sweep
+from ..sim.plot import SUFFIXES as PLOT_SUFFIXES
+from ..sim.plot import Panel, Reference, save_plot
+from . import options, sweep_arguments
+from .terminal import printable, report
+
+configure = sweep_arguments.configure
+
+_CHECKPOINT_SECONDS = 2
+
+
+@dataclass
+class _Job:
+    sweep: Sweep
+    panels: list[Panel]
+    output: Path | None
+    plot: Path | None
+
+
+def _check_suffix(flag: str, path: Path | None, allowed: tuple[str, ...]) -> None:
+    if path and path.suffix.lower() not in allowed:
+        raise ValueError(f"{flag} {path} must end in {' or '.join(allowed)}")
+
+
+def _prepare(
+    args: argparse.Namespace, panels: list[Panel], output: Path | None, plot: Path | None
+) -> _Job:
+    """Checks the files before any work, and takes over the counts of an earlier run."""
+    _check_suffix("--output", output, results.SUFFIXES)
+    _check_suffix("--plot", plot, PLOT_SUFFIXES)
+    sweep = Sweep(
+        [curve for panel in panels for curve in panel.curves],
+        sweep_arguments.stop_rule_from(args),
+        args.seed,
+        shlex.join(["gr_boss", *args.argv]),
+    )
+    own_plot = False
+    if output and output.is_file() and not args.force:
+        try:
+            earlier = Sweep.load(output)
+            sweep.continue_from(earlier)
+        except ValueError as error:
+            raise ValueError(
+                f"cannot resume from {output}: {error}; give --force to overwrite it"
+            ) from error
+        report(f"resuming from {output}")
+        own_plot = bool(args.paper) or str(plot) in shlex.split(earlier.command.replace("=", " "))
+    elif output:
+        options.check_output(output, args.force)
+    if plot:
+        options.check_output(plot, args.force or own_plot)
+    return _Job(sweep, panels, output, plot)
+
+
+def _paper_jobs(args: argparse.Namespace) -> list[_Job]:
+    from ..sim.paper import FIGURES
+
+    args.paper.mkdir(parents=True, exist_ok=True)
+    stems = {n: args.paper / f"figure{n}" for n in getattr(args, "figures", FIGURES)}
+    return [
+        _prepare(args, FIGURES[n](), stem.with_suffix(".csv"), stem.with_suffix(".png"))
+        for n, stem in stems.items()
+    ]
+
+
+def _single_job(args: argparse.Namespace) -> _Job:
+    curve = sweep_arguments.curve_from(args)
+    panel = Panel("", [curve])
+    if isinstance(curve.experiment, CodeExperiment) and "union_bound" in args:
+        from ..sim.bounds import union_bound
+
+        if (
+            curve.experiment.channel != "awgn"
+            or curve.experiment.antennas > 1
+            or "plot" not in args
+        ):
+            raise ValueError("--union-bound needs --plot, the awgn channel and one antenna")
+        db = np.linspace(curve.points[0].db, curve.points[-1].db)
+        bound = union_bound(curve.experiment.code, db)
+        panel.references.append(Reference("union bound, ML", db.tolist(), bound.tolist()))
+    output, plot = (getattr(args, name, None) for name in ("output", "plot"))
+    return _prepare(args, [panel], output, plot)
+
+
+@contextmanager
+def _progress(stop: StopRule) -> Iterator[Callable[[Curve, Point], None]]:
+    """A bar for the point under way on a terminal; elsewhere, a line for each finished point."""
+
+    def describe(curve: Curve, point: Point) -> str:
+        counts = point.counts
+        return f"{curve.label} at {point.db:g} dB: {counts.errors:,} errors in {counts.trials:,}"
+
+    if not sys.stderr.isatty():
+
+        def log(curve: Curve, point: Point) -> None:
+            if stop.progress(point.counts) >= 1:
+                report(describe(curve, point))
+
+        yield log
+        return
+
+    from rich import console, progress
+
+    with progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TimeElapsedColumn(),
+        console=console.Console(stderr=True),
+        transient=True,
+    ) as bar:
+        task = bar.add_task("starting", total=1)
+        yield lambda curve, point: bar.update(
+            task,
+            description=printable(describe(curve, point)),
+            completed=min(stop.progress(point.counts), 0.999),  # a full bar stops its clock
+        )
+
+
+def _measure(job: _Job, workers: Workers) -> None:
+    saved_at = time.monotonic()
+
+    def save() -> None:
+        nonlocal saved_at
+        saved_at = time.monotonic()
+        if job.output:
+            job.sweep.save(job.output)
+
+    save()
+    with _progress(job.sweep.stop) as show:
+
+        def on_batch(curve: Curve, point: Point) -> None:
+            show(curve, point)
+            if time.monotonic() - saved_at > _CHECKPOINT_SECONDS:
+                save()
+
+        try:
+            run_sweep(job.sweep, workers, on_batch)
+        finally:
+            save()
+            if job.output and job.sweep.next_point():
+                report(f"{job.output} holds the counts so far; the same command resumes")
+
+
+def _print_curve(title: str, curve: Curve) -> None:
+    experiment = curve.experiment
+    print(printable(f"{title}: {curve.label}" if title else curve.label))
+    print(
+        f"{experiment.axis_name + ' dB':>14} {'trials':>14} {'errors':>8} {'wrong':>7} "
+        f"{experiment.rate_name:>9}  95% interval"
+    )
+    for point in curve.measured():
+        counts = point.counts
+        low, high = counts.interval()
+        print(
+            f"{point.db:14g} {counts.trials:14,} {counts.errors:8,} {counts.wrong:7,} "
+            f"{counts.rate:9.2e}  {low:.2e} to {high:.2e}"
+            + (f"  ({counts.doubled} doubled)" if counts.doubled else "")
+        )
+    crossings = {exponent: curve.crossing(10.0**-exponent) for exponent in range(2, 10)}
+    reached = [f"1e-{n} at {db:.2f} dB" for n, db in crossings.items() if db is not None]
+    if reached:
+        print(f"{experiment.rate_name} {', '.join(reached)}")
+
+
+def run(args: argparse.Namespace) -> int:
+    sweep_arguments.refuse_unused(args)
+    workers = Workers(args.workers, args.scheduler)
+    jobs = _paper_jobs(args) if args.paper else [_single_job(args)]
+    with workers:
+        if workers.count == 0:
+            report(f"waiting for a worker to join {args.scheduler}")
+        for job in jobs:
+            _measure(job, workers)
+            if job.plot:
+                save_plot(job.sweep, job.panels, job.plot)
+            if args.json:
+                print(json.dumps(job.sweep.to_dict()))
+                continue
+            for panel in job.panels:
+                for curve in panel.curves:
+                    _print_curve(panel.title, curve)
+    return 0

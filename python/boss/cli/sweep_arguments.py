@@ -1,0 +1,211 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The flags of `gr_boss sweep`, and the curve that they describe."""
+
+import argparse
+import json
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .. import Code, channel_names
+from ..sim import CodeExperiment, Curve, LinkExperiment, StopRule
+from ..sim.experiments import NONCOHERENT_DECODERS
+from . import options
+
+MAX_POINTS = 1000
+PAPER_STOP_RULE = StopRule(max_trials=10**5, min_rate=1e-3)
+
+_ONE_CURVE = {"ebn0", "channel", "decay", "decoder", "list_size", "output", "plot"}
+_FLAGS_OF = {
+    "--code": _ONE_CURVE | {"code", "antennas", "sphere", "union_bound"},
+    "--link": _ONE_CURVE
+    | {"link", "sample_rate", "upsampling", "rolloff", "snr", "payload_bytes", "known"}
+    | {"cfo_hz", "max_cfo", "clock_ppm", "doppler_hz"},
+    "--paper": {"figures"},
+}
+
+
+def points(text: str) -> list[float]:
+    """An argument type: values and START:STOP[:STEP] ranges, with commas between."""
+    values: list[float] = []
+    for part in text.split(","):
+        numbers = [options.number(word) for word in part.split(":")]
+        start = numbers[0]
+        stop = numbers[1] if len(numbers) > 1 else start
+        step = numbers[2] if len(numbers) > 2 else 1
+        if len(numbers) > 3 or step <= 0 or stop < start:
+            raise argparse.ArgumentTypeError(f"{part!r} is not a rising range START:STOP[:STEP]")
+        steps = (stop - start) / step + 1e-9
+        if len(values) + steps >= MAX_POINTS:
+            raise argparse.ArgumentTypeError(f"{text!r} has more than {MAX_POINTS} points")
+        values += [round(start + index * step, 6) for index in range(math.floor(steps) + 1)]
+    return values
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "Examples: gr_boss sweep --code kerdock-128-16 --decoder ml --ebn0 0:3:0.5 --plot ml.png; "
+        "gr_boss sweep --link indoor --ebn0 4:6:0.5 --output indoor.csv"
+    )
+    # A flag that was not typed stays out of the namespace, so that a misplaced one shows.
+    curve = parser.add_argument_group("curve", argument_default=argparse.SUPPRESS)
+    axis = curve.add_mutually_exclusive_group()
+    axis.add_argument(
+        "--ebn0",
+        type=points,
+        metavar="DB",
+        help="points such as 0:4:0.5 or 1,2.5; total Eb/N0 for a link (default: 0:4 or 3:6)",
+    )
+    axis.add_argument("--snr", type=points, metavar="DB", help="for a link: SNR per radio sample")
+    curve.add_argument(
+        "--channel",
+        choices=channel_names(),
+        help="(default: awgn, or rayleigh for several antennas)",
+    )
+    curve.add_argument("--decay", type=options.number, help="tap i has power exp(-DECAY*i)")
+
+    code = parser.add_argument_group(
+        "block error rate of a code",
+        "--decoder also takes quasi-ml and nsd here.",
+        argument_default=argparse.SUPPRESS,
+    )
+    code.add_argument(
+        "--code",
+        metavar="NAME",
+        help=f"{', '.join(Code.preset_names())}, or a JSON file of Code.to_dict() "
+        "(default: boss-128-16)",
+    )
+    code.add_argument("--antennas", type=options.count, metavar="N", help="1 to 64")
+    code.add_argument("--sphere", type=options.count, metavar="T", help="of nsd (default: 8)")
+    code.add_argument("--union-bound", action="store_true", help="add it to an AWGN plot")
+
+    options.add_link_arguments(parser, default="none: measure a code")
+    link = parser.add_argument_group(
+        "packet error rate of a link", "These need --link.", argument_default=argparse.SUPPRESS
+    )
+    link.add_argument("--payload-bytes", type=options.count, metavar="N", help="(default: 32)")
+    link.add_argument(
+        "--cfo-hz", type=options.number, metavar="HZ", help="offsets within ±HZ (default: 25k)"
+    )
+    link.add_argument(
+        "--max-cfo", type=options.number, metavar="HZ", help="the receiver's range (default: 30k)"
+    )
+    link.add_argument("--clock-ppm", type=options.number, metavar="PPM", help="sample-clock offset")
+    link.add_argument("--doppler-hz", type=options.number, metavar="HZ", help="Doppler spread")
+    link.add_argument(
+        "--known", action="store_true", help="tell the receiver the timing, offset and channel"
+    )
+
+    paper = parser.add_argument_group("the paper's figures")
+    paper.add_argument("--paper", type=Path, metavar="DIR", help="write figureN.csv and .png here")
+    paper.add_argument(
+        "--figures",
+        type=int,
+        nargs="+",
+        choices=range(1, 6),
+        default=argparse.SUPPRESS,
+        metavar="N",
+        help="only these, of 1 to 5",
+    )
+
+    effort = parser.add_argument_group("effort")
+    effort.add_argument(
+        "--errors",
+        type=options.count,
+        default=argparse.SUPPRESS,
+        metavar="N",
+        help="end a point at this many errors (default: 100)",
+    )
+    effort.add_argument(
+        "--max-trials",
+        type=options.count,
+        default=argparse.SUPPRESS,
+        metavar="N",
+        help="or at this many codewords or packets (default: 1e7; 1e5 with --paper)",
+    )
+    effort.add_argument(
+        "--min-rate",
+        type=options.number,
+        default=argparse.SUPPRESS,
+        metavar="RATE",
+        help="end a curve at its first point below this (default: never; 1e-3 with --paper)",
+    )
+    effort.add_argument("--seed", type=options.whole, default=0, help="(default: 0)")
+    effort.add_argument(
+        "--workers", type=options.count, metavar="N", help="processes (default: one for each core)"
+    )
+    effort.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+    files = parser.add_argument_group("files", argument_default=argparse.SUPPRESS)
+    files.add_argument(
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help=".csv or .json; the same command resumes from it",
+    )
+    files.add_argument("--plot", type=Path, metavar="FILE", help=".png, .svg or .pdf")
+    options.add_force_argument(parser)
+
+
+def _given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    values = {name: getattr(args, name, None) for name in names}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def refuse_unused(args: argparse.Namespace) -> None:
+    """Refuses a flag that this kind of sweep would ignore."""
+    kind = "--paper" if args.paper else "--link" if args.link else "--code"
+    for other, names in _FLAGS_OF.items():
+        for name in sorted(_given(args, *(names - _FLAGS_OF[kind]))):
+            flag = "--" + name.replace("_", "-")
+            if flag == other:
+                raise ValueError(f"give {other} or {kind}, not both")
+            raise ValueError(f"{flag} belongs to a sweep with {other}, not to one with {kind}")
+
+
+def stop_rule_from(args: argparse.Namespace) -> StopRule:
+    default = PAPER_STOP_RULE if args.paper else StopRule()
+    return replace(default, **_given(args, "errors", "max_trials", "min_rate"))
+
+
+def _named_code(name: str) -> Code:
+    if name in Code.preset_names():
+        return Code.preset(name)
+    if not Path(name).exists():
+        presets = ", ".join(Code.preset_names())
+        raise ValueError(f"--code {name!r} is neither a preset ({presets}) nor a file")
+    try:
+        return Code.from_dict(json.loads(Path(name).read_bytes()))
+    except (ValueError, TypeError, KeyError) as error:
+        raise ValueError(f"{name} does not describe a code: {error}") from error
+
+
+def _code_curve(args: argparse.Namespace) -> Curve:
+    name = getattr(args, "code", "boss-128-16")
+    settings = _given(args, "decoder", "channel", "antennas", "list_size", "sphere", "decay")
+    if settings.get("antennas", 1) > 1 or args.decoder in NONCOHERENT_DECODERS:
+        settings = {"decoder": "ml", "channel": "rayleigh", **settings}
+    experiment = CodeExperiment(_named_code(name), **settings)
+    words = [name, experiment.decoder]
+    words += [f"list {experiment.list_size}"] * (experiment.list_size > 1)
+    words += [f"T = {experiment.sphere}"] * (experiment.decoder == "nsd")
+    words += [experiment.channel]
+    words += [f"{experiment.antennas} antennas"] * (experiment.antennas > 1)
+    return Curve.plan(", ".join(words), experiment, getattr(args, "ebn0", range(5)))
+
+
+def _link_curve(args: argparse.Namespace) -> Curve:
+    link = options.link_from(args)
+    settings = _given(args, "payload_bytes", "channel", "known", "cfo_hz", "max_cfo")
+    settings |= _given(args, "clock_ppm", "doppler_hz", "decay")
+    if link.bare_codewords:
+        settings.setdefault("payload_bytes", link.max_payload)
+    experiment = LinkExperiment(link, axis="snr" if "snr" in args else "ebn0", **settings)
+    label = f"{args.link}, {experiment.payload_bytes} bytes, {experiment.channel}"
+    label += ", all known" * experiment.known
+    return Curve.plan(label, experiment, getattr(args, experiment.axis, range(3, 7)))
+
+
+def curve_from(args: argparse.Namespace) -> Curve:
+    return _link_curve(args) if args.link else _code_curve(args)

@@ -1,0 +1,150 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a curve measures: a code or a link, in a channel."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .. import DEFAULT_MAX_CFO, Code, Link, _sim
+from ..channels import BurstChannel
+from . import traffic
+from .counts import Counts
+
+NONCOHERENT_DECODERS = ("quasi-ml", "nsd")
+
+
+def _plain(experiment: CodeExperiment | LinkExperiment) -> dict[str, Any]:
+    values = {field.name: getattr(experiment, field.name) for field in fields(experiment)}
+    return {
+        name: value.to_dict() if isinstance(value, Code | Link) else value
+        for name, value in values.items()
+    }
+
+
+@dataclass(frozen=True)
+class CodeExperiment:
+    """Block error rate against code Eb/N0 per antenna, with a new channel for each codeword."""
+
+    code: Code
+    decoder: str = "mmse-a-map"
+    channel: str = "awgn"
+    antennas: int = 1
+    list_size: int = 1
+    sphere: int = 8
+    decay: float = 1.0
+
+    rate_name: ClassVar[str] = "BLER"
+    axis_name: ClassVar[str] = "Eb/N0"
+
+    def __post_init__(self) -> None:
+        for name in ("antennas", "list_size", "sphere"):
+            if not 0 < getattr(self, name) < 2**31:
+                raise ValueError(f"{name} is {getattr(self, name)}, far outside its range")
+        # One codeword shows here, not in a worker, whether decoder and channel go together.
+        self.run(0, 1, np.random.default_rng(0))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"kind": "code", **_plain(self)}
+
+    @property
+    def largest_batch(self) -> int:
+        """Trials that take a fraction of a second. Changing this changes seeded results."""
+        cost = self.code.length * self.code.blocks * self.antennas
+        if self.decoder in NONCOHERENT_DECODERS:
+            cost *= 8
+        if self.decoder in ("ml", "quasi-ml"):
+            cost += 2**self.code.bits
+        return max(1, int(2**28 // cost))
+
+    def run(self, ebn0_db: float, trials: int, random: np.random.Generator) -> Counts:
+        seed, stream = (int(word) for word in random.integers(2**63, size=2))
+        errors, undetected = _sim.count_codeword_errors(
+            self.code,
+            self.decoder,
+            self.list_size,
+            self.sphere,
+            self.channel,
+            self.decay,
+            self.antennas,
+            self.code.length / self.code.bits * 10 ** (-ebn0_db / 10),
+            trials,
+            seed,
+            stream,
+        )
+        return Counts(trials, errors, undetected)
+
+
+@dataclass(frozen=True)
+class LinkExperiment:
+    """Packet error rate, with unknown delay, phase, channel, noise and offset within ±cfo_hz.
+
+    `axis` is "ebn0", for total Eb/N0, or "snr". With `known`, the receiver is told the truth.
+    """
+
+    link: Link
+    payload_bytes: int = 32
+    channel: str = "awgn"
+    axis: str = "ebn0"
+    known: bool = False
+    cfo_hz: float = traffic.DEFAULT_CFO_HZ
+    max_cfo: float = DEFAULT_MAX_CFO
+    clock_ppm: float = 0.0
+    doppler_hz: float = 0.0
+    decay: float = 1.0
+
+    rate_name: ClassVar[str] = "PER"
+
+    def __post_init__(self) -> None:
+        if self.axis not in ("ebn0", "snr"):
+            raise ValueError(f"axis is {self.axis!r}; it must be 'ebn0' or 'snr'")
+        if not self.link.min_payload <= self.payload_bytes <= self.link.max_payload:
+            raise ValueError(
+                f"the payload is {self.payload_bytes} bytes; this link takes "
+                f"{self.link.min_payload} to {self.link.max_payload}"
+            )
+        if self.known and (self.clock_ppm or self.doppler_hz):
+            raise ValueError("the known-channel reference takes no clock offset and no Doppler")
+        BurstChannel(self.link, 0, self.channel, cfo_hz=self.cfo_hz)
+        self.run(0, 1, np.random.default_rng(0))
+
+    @property
+    def axis_name(self) -> str:
+        return "SNR" if self.axis == "snr" else "total Eb/N0"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"kind": "link", **_plain(self)}
+
+    @property
+    def largest_batch(self) -> int:
+        """Trials that take a fraction of a second. Changing this changes seeded results."""
+        return max(1, 2**21 // self.link.burst_length(self.payload_bytes))
+
+    def run(self, db: float, trials: int, random: np.random.Generator) -> Counts:
+        sent = traffic.transmissions(
+            self.link,
+            db if self.axis == "snr" else self.link.snr_db(db, self.payload_bytes),
+            trials,
+            random,
+            payload_bytes=self.payload_bytes,
+            channel=self.channel,
+            cfo_hz=self.cfo_hz,
+            clock_ppm=self.clock_ppm,
+            doppler_hz=self.doppler_hz,
+            decay=self.decay,
+        )
+        if self.known:
+            return traffic.receive_known(self.link, sent)
+        return traffic.receive(self.link, sent, self.max_cfo)
+
+
+Experiment = CodeExperiment | LinkExperiment
+
+
+def experiment_from_dict(stored: dict[str, Any]) -> Experiment:
+    settings = dict(stored)
+    if settings.pop("kind") == "code":
+        return CodeExperiment(Code.from_dict(settings.pop("code")), **settings)
+    return LinkExperiment(Link.from_dict(settings.pop("link")), **settings)

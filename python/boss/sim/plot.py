@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Draws error-rate curves."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import cycle
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .results import Curve, Sweep
+
+SUFFIXES = (".png", ".svg", ".pdf")
+_MARKERS = "osD^vP"
+
+
+@dataclass
+class Reference:
+    """Rates that the sweep did not measure: a bound, or another code's points."""
+
+    label: str
+    db: Sequence[float]
+    rate: Sequence[float]
+    marker: str = ""
+
+
+@dataclass
+class Panel:
+    title: str
+    curves: list[Curve]
+    references: list[Reference] = field(default_factory=list)
+
+
+def _draw_curve(axes: Axes, curve: Curve, marker: str) -> None:
+    seen = [point for point in curve.measured() if point.counts.errors]
+    rates = np.array([point.counts.rate for point in seen])
+    intervals = np.array([point.counts.interval() for point in seen]).reshape(-1, 2)
+    line, *_ = axes.errorbar(
+        [point.db for point in seen],
+        rates,
+        abs(intervals.T - rates),
+        label=curve.label,
+        marker=marker,
+        markersize=4,
+        markerfacecolor="none",
+        linewidth=1.2,
+        elinewidth=0.7,
+    )
+    # A point without errors has only an upper limit.
+    for point in curve.measured():
+        if not point.counts.errors:
+            limit = point.counts.interval()[1]
+            axes.errorbar(point.db, limit, limit / 3, uplims=True, color=line.get_color())
+
+
+def _draw_panel(axes: Axes, panel: Panel) -> None:
+    axes.set_yscale("log")
+    for curve, marker in zip(panel.curves, cycle(_MARKERS)):
+        _draw_curve(axes, curve, marker)
+    for reference in panel.references:
+        axes.plot(
+            reference.db,
+            reference.rate,
+            "k--",
+            marker=reference.marker,
+            label=reference.label,
+            linewidth=1,
+        )
+    experiment = panel.curves[0].experiment
+    axes.set_xlabel(f"{experiment.axis_name} (dB)")
+    axes.set_ylabel(experiment.rate_name)
+    axes.set_title(panel.title, fontsize="medium", parse_math=False)
+    axes.set_ylim(top=min(1, axes.get_ylim()[1]))
+    axes.grid(which="major", color="0.85")
+    for text in axes.legend(fontsize="small", loc="lower left").get_texts():
+        text.set_parse_math(False)
+
+
+def save_plot(sweep: Sweep, panels: list[Panel], path: Path) -> None:
+    """Draws the panels, three to a row, above the command and seed that made them."""
+    columns = min(3, len(panels))
+    rows = math.ceil(len(panels) / columns)
+    width = {1: 6.4, 2: 10, 3: 11}[columns]
+    figure = Figure(figsize=(width, 0.6 + 3.6 * rows), layout="constrained")
+    for index, panel in enumerate(panels, 1):
+        _draw_panel(figure.add_subplot(rows, columns, index), panel)
+    caption = textwrap.fill(sweep.command, int(width * 16), break_on_hyphens=False)
+    caption += f"\nseed {sweep.seed}; bars are 95% intervals"
+    figure.supxlabel(caption, fontsize=7, color="0.35", parse_math=False)
+    key = "Subject" if path.suffix.lower() == ".pdf" else "Description"
+    figure.savefig(path, dpi=90, metadata={key: f"{sweep.command} (seed {sweep.seed})"})

@@ -1,0 +1,215 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A sweep's plan and its counts, and their JSON and CSV files."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import math
+import os
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, fields
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from .counts import Counts
+from .experiments import Experiment, experiment_from_dict
+
+FORMAT = "gr-boss-sweep"
+VERSION = 1
+SUFFIXES = (".json", ".csv")
+DB_LIMIT = 80
+
+_COUNTS = [entry.name for entry in fields(Counts)]
+_COLUMNS = ["curve", "db", *_COUNTS, "rate", "low", "high"]
+
+
+@dataclass(frozen=True)
+class StopRule:
+    """A point ends at `errors` or `max_trials`; a curve, at its first point below `min_rate`."""
+
+    errors: int = 100
+    max_trials: int = 10**7
+    min_rate: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.errors < 1 or self.max_trials < 1:
+            raise ValueError(f"errors and max_trials must be 1 or more, not as in {self}")
+        if not 0 <= self.min_rate < 1:
+            raise ValueError(f"min_rate is {self.min_rate}; it must be from 0 to below 1")
+
+    def progress(self, counts: Counts) -> float:
+        """Reaches 1 when the point is finished."""
+        return max(counts.errors / self.errors, counts.trials / self.max_trials)
+
+
+@dataclass
+class Point:
+    db: float
+    counts: Counts = field(default_factory=Counts)
+
+    def __post_init__(self) -> None:
+        if not abs(self.db) <= DB_LIMIT:
+            raise ValueError(f"a point is at {self.db:g} dB; it must be within ±{DB_LIMIT}")
+
+    def to_dict(self) -> dict[str, Any]:
+        low, high = self.counts.interval()
+        rate = self.counts.rate if self.counts.trials else None
+        return {"db": self.db, **asdict(self.counts), "rate": rate, "low": low, "high": high}
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> Point:
+        counts = Counts(*(int(stored[name]) for name in _COUNTS))
+        if not 0 <= counts.errors <= counts.trials:
+            raise ValueError(f"a point has {counts.errors} errors in {counts.trials} trials")
+        return cls(float(stored["db"]), counts)
+
+
+@dataclass
+class Curve:
+    label: str
+    experiment: Experiment
+    points: list[Point]
+
+    @classmethod
+    def plan(cls, label: str, experiment: Experiment, dbs: Iterable[float]) -> Curve:
+        return cls(label, experiment, [Point(db) for db in sorted(set(map(float, dbs)))])
+
+    def measured(self) -> list[Point]:
+        return [point for point in self.points if point.counts.trials]
+
+    def crossing(self, rate: float) -> float | None:
+        """Where the curve falls to `rate`, between two points that both saw errors."""
+        for left, right in pairwise(self.measured()):
+            above, below = left.counts.rate, right.counts.rate
+            if above > rate >= below > 0:
+                share = math.log(above / rate) / math.log(above / below)
+                return left.db + share * (right.db - left.db)
+        return None
+
+
+@dataclass
+class Sweep:
+    """Curves with all that decides their counts. Its file is also its checkpoint."""
+
+    curves: list[Curve]
+    stop: StopRule = field(default_factory=StopRule)
+    seed: int = 0
+    command: str = ""
+
+    def next_point(self) -> tuple[Curve, Point] | None:
+        """The first point that needs more trials."""
+        for curve in self.curves:
+            for point in curve.points:
+                if self.stop.progress(point.counts) < 1:
+                    return curve, point
+                if point.counts.rate < self.stop.min_rate:
+                    break
+        return None
+
+    def continue_from(self, earlier: Sweep) -> None:
+        """Takes over the counts of the same sweep, or of one that only had fewer points."""
+        for name, now, before in [
+            ("seed", self.seed, earlier.seed),
+            ("error count", self.stop.errors, earlier.stop.errors),
+            ("limit of trials", self.stop.max_trials, earlier.stop.max_trials),
+            ("code, link or channel", self._experiments(), earlier._experiments()),
+        ]:
+            if now != before:
+                raise ValueError(f"it holds a sweep with another {name}")
+        for curve, old in zip(self.curves, earlier.curves, strict=True):
+            points = {point.db: point for point in curve.points}
+            for point in old.measured():
+                if point.db not in points:
+                    raise ValueError(f"it holds a point at {point.db:g} dB that would be lost")
+                points[point.db].counts = point.counts
+
+    def _experiments(self) -> list[dict[str, Any]]:
+        return [curve.experiment.to_dict() for curve in self.curves]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "version": VERSION,
+            "command": self.command,
+            "seed": self.seed,
+            "stop": asdict(self.stop),
+            "complete": self.next_point() is None,
+            "curves": [
+                {
+                    "label": curve.label,
+                    "experiment": curve.experiment.to_dict(),
+                    "points": [point.to_dict() for point in curve.points],
+                }
+                for curve in self.curves
+            ],
+        }
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> Sweep:
+        if stored["format"] != FORMAT or stored["version"] != VERSION:
+            raise ValueError(
+                f"its format is {stored['format']!r} version {stored['version']!r}, and this "
+                f"release reads {FORMAT!r} version {VERSION}"
+            )
+        curves = [
+            Curve(
+                curve["label"],
+                experiment_from_dict(curve["experiment"]),
+                [Point.from_dict(point) for point in curve["points"]],
+            )
+            for curve in stored["curves"]
+        ]
+        return cls(curves, StopRule(**stored["stop"]), stored["seed"], stored["command"])
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes CSV or JSON, by the suffix. A crash leaves the earlier file whole."""
+        path = Path(path).resolve()
+        stored = self.to_dict()
+        text = _to_csv(stored) if _is_csv(path) else json.dumps(stored, indent=1) + "\n"
+        partial = path.with_name(f".{path.name}.{os.getpid()}")
+        try:
+            partial.write_text(text, encoding="utf-8")
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Sweep:
+        try:
+            text = Path(path).read_text(encoding="utf-8-sig")
+            return cls.from_dict(_from_csv(text) if _is_csv(Path(path)) else json.loads(text))
+        except KeyError as error:
+            raise ValueError(f"{path} is not a sweep's result: it has no {error}") from error
+        except (ValueError, TypeError, IndexError, csv.Error) as error:
+            raise ValueError(f"{path} is not a sweep's result: {error}") from error
+
+
+def _is_csv(path: Path) -> bool:
+    return path.suffix.lower() == ".csv"
+
+
+def _to_csv(stored: dict[str, Any]) -> str:
+    """One `# key: JSON` line for each setting, then one row for each point."""
+    rows = [
+        {"curve": index, **point}
+        for index, curve in enumerate(stored["curves"])
+        for point in curve.pop("points")
+    ]
+    text = io.StringIO()
+    text.writelines(f"# {key}: {json.dumps(value)}\n" for key, value in stored.items())
+    writer = csv.DictWriter(text, _COLUMNS, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+def _from_csv(text: str) -> dict[str, Any]:
+    lines = text.splitlines()
+    settings = (line[2:].split(": ", 1) for line in lines if line.startswith("# "))
+    stored = {key: json.loads(value) for key, value in settings}
+    for row in csv.DictReader(line for line in lines if not line.startswith("#")):
+        stored["curves"][int(row["curve"])].setdefault("points", []).append(row)
+    return stored

@@ -1,0 +1,178 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs trials on this process, on local cores or on a Dask cluster, with one result for all.
+
+A point's trials are cut into batches at fixed places, and each batch is seeded by its place.
+Batches are counted in order, up to the first that meets the stop rule; those that ran ahead
+are thrown away. So the number of workers, their speed and any interruption change nothing.
+"""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from contextlib import ExitStack, closing
+from functools import partial
+from itertools import islice
+from typing import Any, Protocol
+
+import numpy as np
+
+from .counts import Counts
+from .results import Curve, Point, StopRule, Sweep
+
+MAX_WORKERS = 1024
+_SMALLEST_BATCH = 50
+_CONNECT_SECONDS = 10
+
+
+class Trials(Protocol):
+    """Anything picklable that counts errors at a level in dB."""
+
+    @property
+    def largest_batch(self) -> int: ...
+    def run(self, db: float, trials: int, random: np.random.Generator, /) -> Counts: ...
+
+
+Batch = tuple[Trials, float, int, int, int]
+
+
+def _run_batch(experiment: Trials, db: float, seed: int, first: int, trials: int) -> Counts:
+    place = (round(db * 1e6) % 2**32, first % 2**32, first >> 32)
+    random = np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=place)))
+    return experiment.run(db, trials, random)
+
+
+def _batches(experiment: Trials, db: float, seed: int, first: int, end: int) -> Iterator[Batch]:
+    """Batches grow with the trials done, so that a point overshoots its errors by little."""
+    largest = experiment.largest_batch
+    while first < end:
+        trials = min(max(_SMALLEST_BATCH, first // 4), largest, end - first)
+        yield experiment, db, seed, first, trials
+        first += trials
+
+
+def _serve_parent() -> None:
+    """Leaves Ctrl-C to the parent, and ends this worker when the parent is gone."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+
+    def exit_after_parent() -> None:
+        if parent:
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=exit_after_parent, daemon=True).start()
+
+
+class Workers:
+    """A context for `count` local processes (None: one for each core), or a Dask cluster.
+
+    One worker is this process itself. More are spawned, so a script that asks for them needs
+    the usual `if __name__ == "__main__":`.
+    """
+
+    def __init__(self, count: int | None = None, scheduler: str | None = None) -> None:
+        if count is not None and scheduler is not None:
+            raise ValueError("give a number of workers or a scheduler, not both")
+        if count is not None and not 1 <= count <= MAX_WORKERS:
+            raise ValueError(f"the number of workers is {count}; it must be 1 to {MAX_WORKERS}")
+        self._count = count or len(os.sched_getaffinity(0))
+        self._scheduler = scheduler
+        self._client: Any = None
+        self._executor: Executor | None = None
+        self._cleanup = ExitStack()
+
+    def __enter__(self) -> Workers:
+        if self._scheduler is not None:
+            self._client = self._cleanup.enter_context(_connect(self._scheduler))
+            self._executor = self._client.get_executor(pure=False)
+        elif self._count > 1:
+            context = multiprocessing.get_context("spawn")
+            self._executor = ProcessPoolExecutor(self._count, context, _serve_parent)
+            self._cleanup.callback(self._executor.shutdown, cancel_futures=True)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._cleanup.close()
+
+    @property
+    def count(self) -> int:
+        """Workers now. Those of a cluster come and go."""
+        return sum(self._client.nthreads().values()) if self._client else self._count
+
+    def results(self, batches: Iterator[Batch]) -> Generator[Counts, None, None]:
+        """The batches' counts, in order."""
+        if self._executor is None:
+            yield from (_run_batch(*batch) for batch in batches)
+            return
+        running: deque[Future[Counts]] = deque()
+        try:
+            while True:
+                for batch in islice(batches, max(0, 2 * self.count + 1 - len(running))):
+                    running.append(self._executor.submit(_run_batch, *batch))
+                if not running:
+                    return
+                yield running.popleft().result()
+        except BrokenExecutor as error:
+            raise ChildProcessError("a worker process died") from error
+        except Exception as error:
+            if self._client is None:
+                raise
+            raise ConnectionError(f"the cluster at {self._scheduler} failed: {error!r}") from error
+        finally:
+            for future in running:
+                future.cancel()
+
+
+def _connect(address: str) -> Any:
+    # Without an address Dask would start a cluster of its own, with a dashboard.
+    if not address.strip():
+        raise ValueError("the scheduler's address is empty; give one such as tcp://HOST:8786")
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise ValueError("a scheduler needs Dask: install the package `distributed`") from error
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except OSError as error:
+        raise ConnectionError(f"no Dask scheduler answers at {address}") from error
+
+
+def measure(
+    experiment: Trials,
+    point: Point,
+    stop: StopRule,
+    seed: int = 0,
+    workers: Workers | None = None,
+    on_batch: Callable[[], None] = lambda: None,
+) -> Point:
+    """Adds trials to `point` until it meets the stop rule, and returns it."""
+    if stop.progress(point.counts) >= 1:
+        return point
+    batches = _batches(experiment, point.db, seed, point.counts.trials, stop.max_trials)
+    with closing((workers or Workers(1)).results(batches)) as results:
+        for counts in results:
+            point.counts += counts
+            on_batch()
+            if stop.progress(point.counts) >= 1:
+                break
+    return point
+
+
+def run_sweep(
+    sweep: Sweep,
+    workers: Workers | None = None,
+    on_batch: Callable[[Curve, Point], None] = lambda curve, point: None,
+) -> Sweep:
+    """Measures what `sweep` still lacks, and returns it."""
+    while unfinished := sweep.next_point():
+        curve, point = unfinished
+        measure(
+            curve.experiment, point, sweep.stop, sweep.seed, workers, partial(on_batch, *unfinished)
+        )
+    return sweep
