@@ -1,0 +1,156 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The speed and memory of the receiver and the transmitter."""
+
+import multiprocessing
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from .. import DEFAULT_MAX_CFO, Link, demodulate
+from .. import receiver as receiver_block
+from .. import transmitter as transmitter_block
+from .._sim import Random
+from ..sim.traffic import DEFAULT_CFO_HZ, Samples, transmissions
+from . import peers
+from .conditions import dc_and_tone
+from .plan import Plan, Row
+from .timing import Cost, cost_of, cpu_per_call, memory_mb, play
+
+
+def back_to_back(
+    plan: Plan, link: Link, snr_db: float, payload_bytes: int = 32, cfo_hz: float = DEFAULT_CFO_HZ
+) -> tuple[Samples, int]:
+    """About a million samples of packets in the unit seven-tap channel, and how many packets."""
+    packets = max(3, plan.pick(2**20, 2**15) // link.burst_length(payload_bytes))
+    sent = transmissions(
+        link,
+        snr_db,
+        packets,
+        plan.random(),
+        payload_bytes,
+        "unit-seven-tap",
+        cfo_hz,
+        delays=(0, 1),
+        gap=0,
+    )
+    return np.concatenate([one.samples for one in sent]), packets
+
+
+def _noise(plan: Plan) -> Samples:
+    return Random(plan.seed).gaussian(plan.pick(2**20, 2**15))
+
+
+def _play_to_receiver(link: Link, samples: Samples, repeats: int) -> tuple[Cost, int]:
+    block = receiver_block(link)
+    return play(samples, repeats, block), block.counters()["packets"]
+
+
+def receiver(plan: Plan) -> Iterator[Row]:
+    """The receiver in a flowgraph, beside digital.ofdm_rx; packets are 32 bytes, back to back."""
+    noise, rounds = _noise(plan), range(plan.pick(3, 1))
+    packets, repeats = plan.pick(1000, 20), plan.pick(2, 1)
+    peer_rates = {}
+    for name, samples, sent in [
+        ("packets", peers.ofdm_traffic(packets), packets * repeats),
+        ("noise", noise, 0),
+    ]:
+        runs = [peers.ofdm_rx_run(samples, repeats) for _ in rounds]
+        cost, delivered = min(runs, key=lambda run: run[0].cpu)
+        peer_rates[name] = repeats * len(samples) / cost.cpu
+        yield {
+            "receiver": "digital.ofdm_rx",
+            "input": name,
+            "snr_db": peers.OFDM_SNR_DB if sent else None,
+            "cpu_msps": peer_rates[name] / 1e6,
+            "wall_msps": max(repeats * len(samples) / run[0].wall / 1e6 for run in runs),
+            "times_ofdm_rx": 1.0,
+            "sent": sent,
+            "delivered": delivered,
+        }
+
+    repeats = plan.pick(10, 1)
+    for link_name, link in plan.links.items():
+        snr_db = plan.test_snr_db(link)
+        for name, samples, sent in [
+            ("packets", *back_to_back(plan, link, snr_db)),
+            ("noise", noise, 0),
+            ("DC and a tone", noise + dc_and_tone(0, len(noise), 1, 0.1 / link.upsampling), 0),
+        ]:
+            runs = [_play_to_receiver(link, samples, repeats) for _ in rounds]
+            cost, delivered = min(runs, key=lambda run: run[0].cpu)
+            rate = repeats * len(samples) / cost.cpu
+            yield {
+                "receiver": link_name,
+                "input": name,
+                "snr_db": snr_db if sent else None,
+                "cpu_msps": rate / 1e6,
+                "wall_msps": max(repeats * len(samples) / run[0].wall / 1e6 for run in runs),
+                "times_ofdm_rx": rate / peer_rates["packets" if sent else "noise"],
+                "sent": sent * repeats,
+                "delivered": delivered,
+            }
+
+
+def transmitter(plan: Plan) -> Iterator[Row]:
+    """The transmitter in a flowgraph, on queued 32-byte packets."""
+
+    def samples_per_cpu_second(link: Link) -> float:
+        packets = max(2, plan.pick(2 * 10**7, 10**5) // link.burst_length(32))
+        block, sink = transmitter_block(link, queue_size=packets), blocks.null_sink(8)
+        graph, random = gr.top_block(), plan.random()
+        graph.connect(block, sink)
+        for _ in range(packets):
+            block.send(random.bytes(32))
+        block.finish()
+        cpu = cost_of(graph.run).cpu
+        return int(sink.nitems_read(0)) / cpu
+
+    for name, link in plan.links.items():
+        for upsampling in sorted({1, link.upsampling}):
+            variant = link.replace(upsampling=upsampling)
+            rate = max(samples_per_cpu_second(variant) for _ in range(plan.pick(3, 1)))
+            yield {
+                "link": name,
+                "upsampling": upsampling,
+                "cpu_msps": rate / 1e6,
+                "cores_at_20_msps": 20e6 / rate,
+            }
+
+
+def growth(plan: Plan) -> Iterator[Row]:
+    """CPU time of boss.demodulate against payload length and max_cfo, at the SNR for 32 bytes."""
+    name, link = next(iter(plan.links.items()))
+    snr_db, noise, seconds = plan.test_snr_db(link), _noise(plan), plan.pick(0.5, 0)
+    cases = [(size, DEFAULT_MAX_CFO) for size in plan.pick([8, 32, 150, 1500], [8])]
+    cases += [(32, max_cfo) for max_cfo in plan.pick([5e3, 125e3, 500e3], [125e3])]
+    for size, max_cfo in cases:
+        samples, packets = back_to_back(plan, link, snr_db, size, min(max_cfo, DEFAULT_CFO_HZ))
+        busy, idle = (
+            cpu_per_call(partial(demodulate, iq, link, max_cfo=max_cfo), seconds)
+            for iq in (samples, noise)
+        )
+        yield {
+            "link": name,
+            "payload_bytes": size,
+            "max_cfo": int(max_cfo),
+            "packet_us": 1e6 * busy / packets,
+            "sample_ns": 1e9 * busy / len(samples),
+            "noise_sample_ns": 1e9 * idle / len(noise),
+        }
+
+
+def _cpu_and_peak(link: Link, samples: Samples, repeats: int) -> tuple[float, float]:
+    return _play_to_receiver(link, samples, repeats)[0].cpu, memory_mb("VmHWM")
+
+
+def memory(plan: Plan) -> Iterator[Row]:
+    """CPU time and peak memory of a fresh process that receives, against the input's length."""
+    for name, link in plan.links.items():
+        samples, _ = back_to_back(plan, link, plan.test_snr_db(link))
+        for repeats in plan.pick([10, 100], [1]):
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+                cpu, peak = process.submit(_cpu_and_peak, link, samples, repeats).result()
+            yield {"link": name, "samples": repeats * len(samples), "cpu_s": cpu, "peak_mb": peak}

@@ -1,0 +1,100 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How weak a packet may be, and under what conditions it still arrives."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import Link
+from ..sim import Counts, LinkExperiment, Point, StopRule, measure
+from .conditions import CONDITIONS, RECORDINGS, Condition, under_recording
+from .plan import Plan, Row
+
+CHANNELS = ("awgn", "unit-seven-tap")
+
+
+def _errors(plan: Plan, payload_bytes: int) -> int:
+    """Long packets cost more, and their steeper curves need fewer errors."""
+    return plan.errors or plan.pick(100 if payload_bytes <= 100 else 10, 2)
+
+
+def sensitivity(plan: Plan) -> Iterator[Row]:
+    """Total Eb/N0 for a PER of 1e-2, and the loss against a receiver that is told the truth."""
+    for size in plan.payload_sizes:
+        for name, link in plan.links.items():
+            for channel in CHANNELS:
+                experiment = LinkExperiment(link, size, channel)
+                ebn0_db, points = plan.sensitivity(experiment, _errors(plan, size))
+                known_db, _ = plan.sensitivity(replace(experiment, known=True), _errors(plan, size))
+                total = sum((point.counts for point in points), Counts())
+                yield {
+                    "link": name,
+                    "payload_bytes": size,
+                    "channel": channel,
+                    "total_ebn0_db": ebn0_db,
+                    "snr_db": link.snr_db(ebn0_db, size),
+                    "known_ebn0_db": known_db,
+                    "loss_db": ebn0_db - known_db,
+                    "packets": total.trials,
+                    "wrong": total.wrong,
+                }
+
+
+def shaping(plan: Plan) -> Iterator[Row]:
+    """Total Eb/N0 for 32 bytes with pulse shaping, and without it at the same OFDM rate."""
+    for name, link in plan.links.items():
+        if link.upsampling == 1:
+            continue
+        plain = link.replace(upsampling=1, sample_rate=link.sample_rate / link.upsampling)
+        for channel in CHANNELS:
+            shaped_db, plain_db = (
+                plan.sensitivity(LinkExperiment(variant, 32, channel), _errors(plan, 32))[0]
+                for variant in (link, plain)
+            )
+            yield {
+                "link": name,
+                "channel": channel,
+                "shaped_ebn0_db": shaped_db,
+                "unshaped_ebn0_db": plain_db,
+                "loss_db": shaped_db - plain_db,
+            }
+
+
+@dataclass(frozen=True)
+class _ConditionTrials:
+    condition: Condition
+    link: Link
+    # Each batch has a fresh receiver, and its own tone or place in a recording.
+    largest_batch: int = 25
+
+    def run(self, snr_db: float, trials: int, random: np.random.Generator) -> Counts:
+        return self.condition.run(self.link, snr_db, trials, random)
+
+
+def conditions(plan: Plan) -> Iterator[Row]:
+    """Packets lost 3 dB above sensitivity. Recordings are mixed in if BOSS_IQ_DIR is set."""
+    chosen = dict(CONDITIONS)
+    if plan.iq_dir:
+        chosen |= {name: under_recording(name, plan.iq_dir) for name in RECORDINGS}
+    for link_name, link in plan.links.items():
+        for name, condition in chosen.items():
+            size = plan.pick(condition.payload_bytes, 32)
+            packets = plan.pick(500 if size <= 100 else 100, 2)
+            snr_db = condition.snr_db or plan.test_snr_db(link, size, condition.channel)
+            row: Row = {"link": link_name, "condition": name, "snr_db": snr_db}
+            trials = _ConditionTrials(replace(condition, payload_bytes=size), link)
+            stop = StopRule(errors=packets, max_trials=packets)
+            try:
+                counts = measure(trials, Point(snr_db), stop, plan.seed, plan.workers).counts
+            except ValueError as error:
+                yield row | {"verdict": f"refused: {error}"}
+                continue
+            met = counts.rate <= condition.allowed_loss and not counts.wrong and not counts.doubled
+            yield row | {
+                "verdict": "met" if met else "missed",
+                "packets": counts.trials,
+                "lost": counts.errors,
+                "wrong": counts.wrong,
+                "doubled": counts.doubled,
+            }

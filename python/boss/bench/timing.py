@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Clocks and memory gauges."""
+
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gnuradio import blocks, gr
+
+from ..sim.traffic import Samples
+
+ROUNDS = 5
+
+
+@dataclass(frozen=True)
+class Cost:
+    cpu: float
+    """Seconds, over all threads of the process."""
+    wall: float
+
+
+def cost_of(work: Callable[[], object]) -> Cost:
+    cpu, wall = time.process_time(), time.perf_counter()
+    work()
+    return Cost(time.process_time() - cpu, time.perf_counter() - wall)
+
+
+def cpu_per_call(work: Callable[[], object], seconds: float) -> float:
+    """The best of several rounds, since other programs can only add to a round's time."""
+
+    def one_round() -> float:
+        calls, batch, start = 0, 1, time.process_time()
+        while True:
+            for _ in range(batch):
+                work()
+            calls += batch
+            spent = time.process_time() - start
+            if spent >= seconds / ROUNDS:
+                return spent / calls
+            batch = 1 + calls // 2
+
+    return min(one_round() for _ in range(ROUNDS))
+
+
+def play(samples: Samples, repeats: int, receiver: Any, sink: Any = None) -> Cost:
+    """Runs a flowgraph that plays `samples` from a file in memory, as fast as it can."""
+    with os.fdopen(os.memfd_create("samples"), "wb") as file:
+        file.write(samples.data)
+        file.flush()
+        source = blocks.file_source(gr.sizeof_gr_complex, f"/proc/self/fd/{file.fileno()}", True)
+    graph = gr.top_block()
+    head = blocks.head(gr.sizeof_gr_complex, repeats * len(samples))
+    graph.connect(source, head, receiver, *([sink] if sink else []))
+    return cost_of(graph.run)
+
+
+def memory_mb(kind: str = "VmRSS") -> float:
+    """This process's resident memory now, or at its peak with "VmHWM"."""
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(kind)) * 1024 / 1e6

@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Long runs in which nothing should happen: no false packet, no doubled one, no leak."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from gnuradio import gr
+
+from .. import Demodulator, Link, Packet, channel_model, packet_sink, receiver, transmitter
+from .._sim import Random
+from ..sim.traffic import DEFAULT_CFO_HZ, Samples
+from .conditions import RECORDINGS, load_recording
+from .plan import Plan, Row
+from .timing import memory_mb
+
+_CHUNK = 10_000
+
+
+def _listen(link: Link, chunks: Iterable[Samples]) -> Row:
+    demodulator, samples, packets = Demodulator(link), 0, 0
+    for chunk in chunks:
+        samples += len(chunk)
+        packets += len(demodulator.process(chunk))
+    packets += len(demodulator.flush())
+    counters = demodulator.counters()
+    seen = {name: counters[name] for name in ("detections", "bad_headers", "bad_crcs")}
+    return {"samples": samples, **seen, "packets": packets}
+
+
+def noise(plan: Plan) -> Iterator[Row]:
+    """What the receiver finds in noise, and in the recordings if BOSS_IQ_DIR is set."""
+    for name, link in plan.links.items():
+        random = Random(plan.seed)
+        chunks = (random.gaussian(_CHUNK) for _ in range(plan.pick(10**9, 10**5) // _CHUNK))
+        yield {"link": name, "input": "noise", **_listen(link, chunks)}
+        if plan.iq_dir:
+            for recording in RECORDINGS:
+                samples = load_recording(recording, plan.iq_dir)
+                yield {"link": name, "input": recording, **_listen(link, [samples])}
+
+
+class Ledger:
+    """Numbered 32-byte payloads that prove themselves, so that checking them takes no memory."""
+
+    def __init__(self, packets: int) -> None:
+        # np.zeros would take its pages only later, which looks like a leak.
+        self._seen = np.full(packets, False)
+        self.wrong = 0
+        self.doubled = 0
+
+    @staticmethod
+    def payload(number: int) -> bytes:
+        head = number.to_bytes(4, "big")
+        return head + hashlib.sha224(head).digest()
+
+    def enter(self, packet: Packet) -> None:
+        number = int.from_bytes(packet.payload[:4], "big")
+        if number >= len(self._seen) or packet.payload != self.payload(number):
+            self.wrong += 1
+        else:
+            self.doubled += int(self._seen[number])
+            self._seen[number] = True
+
+    @property
+    def arrived(self) -> int:
+        return int(np.count_nonzero(self._seen))
+
+
+def soak(plan: Plan) -> Iterator[Row]:
+    """A million packets through transmitter, channel_model and receiver, 3 dB above sensitivity."""
+    name, link = next(iter(plan.links.items()))
+    packets = plan.pick(10**6, 100)
+    ledger = Ledger(packets)
+    sender, listener = transmitter(link), receiver(link)
+    air = channel_model(
+        link, plan.test_snr_db(link), cfo_hz=DEFAULT_CFO_HZ, delay=10.4, gap=100, seed=plan.seed
+    )
+    graph, sink = gr.top_block(), packet_sink(ledger.enter)
+    graph.connect(sender, air, listener)
+    graph.msg_connect(listener, "pdus", sink, "pdus")
+
+    def row(sent: int) -> Row:
+        return {
+            "link": name,
+            "sent": sent,
+            "arrived": ledger.arrived,
+            "wrong": ledger.wrong,
+            "doubled": ledger.doubled,
+            "memory_mb": memory_mb(),
+        }
+
+    graph.start()
+    try:
+        for number in range(packets):
+            if number in (packets // 10, packets // 2, packets * 9 // 10):
+                yield row(number)
+            sender.send(Ledger.payload(number))
+    except BaseException:
+        graph.stop()
+        raise
+    finally:
+        sender.finish()
+        graph.wait()
+    yield row(packets)

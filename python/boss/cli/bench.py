@@ -1,0 +1,187 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`gr_boss bench`: speed, latency, sensitivity and long runs."""
+
+import argparse
+import json
+import math
+import os
+import platform
+import shlex
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from gnuradio import gr
+
+from .. import Link, simd_target
+from ..bench import decoders, latency, links, sensitivity, trust
+from ..bench.conditions import RECORDINGS, load_recording
+from ..bench.plan import Plan, Row
+from ..sim import LinkExperiment, Workers
+from . import options
+from .terminal import report
+
+FORMAT = "gr-boss-bench"
+VERSION = 1
+
+Section = Callable[[Plan], Iterator[Row]]
+SPEED: list[Section] = [
+    decoders.decoders,
+    decoders.targets,
+    decoders.scaling,
+    decoders.threads,
+    decoders.simulation,
+    links.receiver,
+    links.transmitter,
+    links.growth,
+    links.memory,
+    latency.latency,
+]
+LONG: list[Section] = [
+    sensitivity.sensitivity,
+    sensitivity.shaping,
+    sensitivity.conditions,
+    trust.noise,
+    trust.soak,
+]
+GROUPS = {"speed": SPEED, "long": LONG, "all": SPEED + LONG}
+CHOICES = {section.__name__: [section] for section in SPEED + LONG} | GROUPS
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = "\n\n".join(
+        f"sections of the group `{group}`:\n"
+        + "\n".join(f"  {section.__name__:12} {section.__doc__}" for section in GROUPS[group])
+        for group in ("speed", "long")
+    )
+    parser.add_argument(
+        "sections", nargs="*", metavar="SECTION", help="sections, speed (the default), long or all"
+    )
+    parser.add_argument(
+        "--quick", action="store_true", help="only show that the sections run; trust no figure"
+    )
+    parser.add_argument(
+        "--link",
+        action="append",
+        choices=Link.preset_names(),
+        help="may be repeated; growth and soak take the first (default: every preset)",
+    )
+    parser.add_argument(
+        "--payload-bytes",
+        action="append",
+        type=options.count,
+        metavar="N",
+        help="for sensitivity; may be repeated (default: 2, 32 and 1500)",
+    )
+    parser.add_argument(
+        "--errors",
+        type=options.count,
+        metavar="N",
+        help="a point, for sensitivity and shaping (default: 100, or 10 above 100 bytes)",
+    )
+    parser.add_argument("--seed", type=options.whole, default=0, help="(default: 0)")
+    parser.add_argument(
+        "--workers",
+        type=options.count,
+        metavar="N",
+        help="processes that count errors (default: one for each core)",
+    )
+
+
+def _machine() -> dict[str, Any]:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    models = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return {
+        "cpu": next(models, platform.machine()),
+        "cores": len(os.sched_getaffinity(0)),
+        "simd_target": simd_target(),
+        "gnuradio": gr.version(),
+        "load": round(os.getloadavg()[0], 2),
+    }
+
+
+def _cell(name: str, value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        if name.endswith("_db"):
+            return f"{value:.2f}"
+        return f"{value:,.0f}" if abs(value) >= 100 else f"{value:#.3g}"
+    return f"{value:,}" if isinstance(value, int) else "" if value is None else str(value)
+
+
+def _table(rows: list[Row]) -> str:
+    """Aligned text that is also a Markdown table."""
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    lines = [names, *([_cell(name, row.get(name)) for name in names] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in lines)
+
+
+def _measure(section: Section, plan: Plan) -> list[Row]:
+    rows = []
+    for row in section(plan):
+        rows.append(
+            {n: None if isinstance(v, float) and math.isnan(v) else v for n, v in row.items()}
+        )
+        if section in LONG:
+            report(
+                f"{section.__name__}: " + ", ".join(f"{n} {_cell(n, v)}" for n, v in row.items())
+            )
+    return rows
+
+
+def _plan(args: argparse.Namespace) -> Plan:
+    folder = os.environ.get("BOSS_IQ_DIR")
+    names = args.link or ["indoor", *Link.preset_names()]
+    plan = Plan(
+        links={name: Link.preset(name) for name in names},
+        workers=Workers(args.workers or (1 if args.quick else None)),
+        quick=args.quick,
+        seed=args.seed,
+        errors=args.errors,
+        payload_sizes=tuple(args.payload_bytes or ([32] if args.quick else [2, 32, 1500])),
+        iq_dir=Path(folder) if folder else None,
+    )
+    # Bad input should show now, not after an hour.
+    for size in args.payload_bytes or []:
+        LinkExperiment(Link.preset(names[0]), size)
+    if plan.iq_dir:
+        for name in RECORDINGS:
+            load_recording(name, plan.iq_dir)
+    return plan
+
+
+def run(args: argparse.Namespace) -> int:
+    for name in args.sections:
+        if name not in CHOICES:
+            raise ValueError(f"there is no section {name!r}; choose from {', '.join(CHOICES)}")
+    sections = dict.fromkeys(s for name in args.sections or ["speed"] for s in CHOICES[name])
+    plan, machine = _plan(args), _machine()
+    if not args.json:
+        print(", ".join(f"{name} {value}" for name, value in machine.items()))
+    if args.quick:
+        report(f"quick run: trust no figure; sensitivity is taken at a PER of {plan.target_per}")
+
+    measured = {}
+    with plan.workers:
+        for section in sections:
+            start = time.monotonic()
+            rows = _measure(section, plan)
+            seconds = time.monotonic() - start
+            measured[section.__name__] = {"seconds": seconds, "rows": rows}
+            if not args.json:
+                print(f"\n{section.__name__} ({seconds:.0f} s): {section.__doc__}\n")
+                print(_table(rows) if rows else "None of the chosen links applies.", flush=True)
+    if args.json:
+        result = {
+            "format": FORMAT,
+            "version": VERSION,
+            "command": shlex.join(["gr_boss", *args.argv]),
+        }
+        result |= {"seed": args.seed, "quick": args.quick, "machine": machine, "sections": measured}
+        print(json.dumps(result))
+    return 0
