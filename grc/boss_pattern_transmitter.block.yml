@@ -15,7 +15,7 @@ parameters:
     - 'boss.Link.preset("long-range")'
     option_labels: [indoor, testbed, long-range]
 -   id: count
-    label: Count (0: no end)
+    label: Count (0 = no end)
     dtype: int
     default: '0'
 -   id: payload_bytes

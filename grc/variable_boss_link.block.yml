@@ -84,7 +84,8 @@ templates:
     var_make: |-
         <%
             keys = "code decoder list_size fft_len cp_len carriers training upsampling rolloff".split()
-            given = [key for key in keys if context.get(key)() not in (None, "")]
+            # By text, not by value: Companion orders variables by this line before it has values.
+            given = [key for key in keys if str(context.get(key)) not in ("", '""', "''", "None")]
             overrides = "".join(", {}={}".format(key, context.get(key)) for key in given)
         %>\
         self.${id} = ${id} = boss.Link.preset(${preset}, sample_rate=${sample_rate}, bare_codewords=${bare_codewords}${overrides})
