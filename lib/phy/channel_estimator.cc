@@ -76,8 +76,9 @@ void ChannelEstimator::add(std::size_t first_cell,
     d_squared_cells += received.size();
 }
 
-void ChannelEstimator::forget(float keep)
+void ChannelEstimator::forget(std::size_t cells)
 {
+    const float keep = std::min(1.0, cells / d_cells);
     for (std::size_t carrier = 0; carrier < d_sums.size(); carrier++) {
         d_sums[carrier] *= keep;
         d_weights[carrier] *= keep;

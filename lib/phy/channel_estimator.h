@@ -25,8 +25,8 @@ public:
     //! Adds consecutive cells as received, and their values as sent.
     void add(std::size_t first_cell, Span<const Complex> received, const Complex* sent);
 
-    //! Lowers the weight of everything added so far.
-    void forget(float keep);
+    //! Lowers the weight of everything added so far to that of `cells` new ones, if it is more.
+    void forget(std::size_t cells);
 
     CellLevels levels() const;
 

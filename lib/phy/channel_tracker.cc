@@ -8,8 +8,8 @@ namespace gr::boss {
 namespace {
 
 constexpr std::size_t cells_per_refresh = 768;
-//! With this, the gains rest on about the last 3000 cells.
-constexpr float kept_per_refresh = 0.75F;
+//! The gains rest on about this many of the latest cells.
+constexpr std::size_t remembered_cells = 3072;
 //! In radians² per symbol and its rate's likewise: oscillators wander, and paths move.
 constexpr DriftFilter::Variances phase_wander{ 1e-4, 2e-7 };
 //! In samples.
@@ -33,8 +33,7 @@ ChannelTracker::ChannelTracker(const FrameLayout& layout)
 
 void ChannelTracker::start(Span<const Complex> cells,
                            Span<const Complex> known,
-                           Span<const Complex> gains,
-                           double bias)
+                           Span<const Complex> gains)
 {
     d_estimator.reset();
     d_estimator.add(0, cells.first(known.size()), known.data());
@@ -46,7 +45,7 @@ void ChannelTracker::start(Span<const Complex> cells,
     const double phase_variance = d_levels.noise / (2 * d_gain_power * known.size());
     const double drift_variance = 12 * phase_variance / (symbols * symbols);
     d_phase.start(middle,
-                  bias * std::sqrt(drift_variance),
+
                   { phase_variance, drift_variance },
                   phase_wander);
 
@@ -54,7 +53,6 @@ void ChannelTracker::start(Span<const Complex> cells,
     const double slope_drift = slope_per_sample * clock_offset * d_layout.symbol_len();
     d_slope.start(
         middle,
-        0,
         { d_levels.noise / (2 * d_lever_power * known.size()), slope_drift * slope_drift },
         { delay_wander_variance * slope_per_sample * slope_per_sample, 0 });
 }
@@ -66,6 +64,7 @@ void ChannelTracker::hold(Span<const Complex> cells,
     d_cells = cells;
     d_held = true;
     d_since_refresh = 0;
+    d_remembered = 0;
     d_levels = levels;
     d_phase = d_slope = {};
     set_gains(gains);
@@ -114,7 +113,7 @@ ChannelTracker::Observation ChannelTracker::observe(std::size_t codeword)
 {
     if (d_since_refresh >= d_refresh_interval) {
         refresh();
-        d_estimator.forget(kept_per_refresh);
+        d_estimator.forget(remembered_cells - cells_per_refresh);
     }
     const std::size_t length = d_layout.code_length;
     d_first_cell = d_layout.known_cells() + codeword * length;
@@ -155,16 +154,22 @@ float ChannelTracker::learn(Span<const Complex> decided)
         d_slope.correct(time,
                         tilt.imag() + d_ramp_slope - d_slope.value_at(time),
                         variance / d_lever_power);
-        d_estimator.add(d_first_cell, d_observed, decided.data());
-        d_since_refresh++;
+        if (d_remembered > 0) {
+            d_remembered--;
+        } else {
+            d_estimator.add(d_first_cell, d_observed, decided.data());
+            d_since_refresh++;
+        }
     }
     return 2 * length * match.real() * match.real() * d_gain_power /
            (d_levels.noise + d_levels.signal);
 }
 
+void ChannelTracker::turn_back() { d_remembered = remembered_cells / d_layout.code_length; }
+
 void ChannelTracker::refresh()
 {
-    if (!d_held) {
+    if (d_since_refresh > 0) {
         d_levels = d_estimator.levels();
         set_gains(d_estimator.solve());
         d_since_refresh = 0;

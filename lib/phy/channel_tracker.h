@@ -15,11 +15,7 @@ public:
     explicit ChannelTracker(const FrameLayout& layout);
 
     //! Starts from the frame's known cells and a first estimate of the data carriers' gains.
-    //! `bias` shifts the first guess of the phase's drift, in its standard deviations.
-    void start(Span<const Complex> cells,
-               Span<const Complex> known,
-               Span<const Complex> gains,
-               double bias);
+    void start(Span<const Complex> cells, Span<const Complex> known, Span<const Complex> gains);
 
     //! Keeps to this channel, and learns nothing, until the next start().
     void hold(Span<const Complex> cells, Span<const Complex> gains, CellLevels levels);
@@ -37,6 +33,9 @@ public:
 
     //! Brings the gains and levels up to date with all that was learnt.
     void refresh();
+
+    //! Says that the codewords will now come again, in reverse order.
+    void turn_back();
 
     Span<const Complex> gains() const { return { d_gains.data(), d_layout.carriers }; }
     CellLevels levels() const { return d_levels; }
@@ -59,6 +58,7 @@ private:
     bool d_held = false;
     std::size_t d_first_cell = 0;
     std::size_t d_since_refresh = 0;
+    std::size_t d_remembered = 0; //!< coming codewords that the gains already rest on
     CellLevels d_levels;
     float d_gain_power = 0;  //!< mean over the carriers
     float d_lever_power = 0; //!< likewise

@@ -14,11 +14,10 @@ public:
     };
 
     //! `wander` is what chance adds to the variances in one unit of time.
-    void start(double time, double rate, Variances initial, Variances wander)
+    void start(double time, Variances initial, Variances wander)
     {
         *this = {};
         d_time = time;
-        d_rate = rate;
         d_variances = initial;
         d_wander = wander;
     }

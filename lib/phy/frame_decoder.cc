@@ -6,10 +6,14 @@
 #include "phy/phasors.h"
 #include "phy/vector_ops.h"
 
+#include <array>
+
 namespace gr::boss {
 namespace {
 
-constexpr std::size_t candidates_per_codeword = 8;
+constexpr std::size_t candidates_per_codeword = 32;
+//! The search never gets as far as a rival that is this many nats behind.
+constexpr float safe_lead = 12;
 
 //! The best of 2^bits codewords fits noise a little less well than this.
 float chance_fit(std::size_t bits) { return 2 * M_LN2 * bits; }
@@ -46,7 +50,7 @@ std::optional<Packet> FrameDecoder::decode(const FrameInfo& info,
     if (true_levels) {
         d_tracker.hold(cells, d_first_gains, *true_levels);
     } else {
-        d_tracker.start(cells, d_known, d_first_gains, 0);
+        d_tracker.start(cells, d_known, d_first_gains);
     }
     const Outcome outcome = attempt();
     if (outcome == Outcome::failed) {
@@ -60,48 +64,55 @@ std::optional<Packet> FrameDecoder::decode(const FrameInfo& info,
 
 FrameDecoder::Outcome FrameDecoder::attempt()
 {
-    const float fit = forward_pass();
+    float fit = 0;
+    for (std::size_t i = 0; i < d_messages.size(); i++) {
+        fit += decide(i) / d_messages.size();
+    }
+    d_tracker.refresh();
     if (!d_layout.bare() && syndrome() == 0) {
         return Outcome::clean;
     }
-    if (fit < chance_fit(d_layout.message_bits)) {
+    if (!(fit > chance_fit(d_layout.message_bits))) {
         return Outcome::failed;
     }
-    backward_pass();
-    if (d_layout.bare() || d_search.mend(syndrome(), d_messages)) {
-        join_bits(d_messages, d_layout.message_bits, d_bytes);
-        return d_layout.bare() ? Outcome::clean : Outcome::corrected;
-    }
-    return Outcome::failed;
-}
 
-//! Returns the codewords' mean fit.
-float FrameDecoder::forward_pass()
-{
-    float fit = 0;
-    for (std::size_t i = 0; i < d_messages.size(); i++) {
-        const auto [cells, gains, noise] = observe(i);
-        d_messages[i] = d_decoder.decode(cells, gains, noise).message;
-        fit += learn(i);
-    }
-    d_tracker.refresh();
-    return fit / d_messages.size();
-}
-
-void FrameDecoder::backward_pass()
-{
+    d_tracker.turn_back();
     d_search.start(d_bytes.size(), d_layout.message_bits);
-    std::array<Candidate, candidates_per_codeword> list;
-    const Span<Candidate> room(list.data(), d_layout.bare() ? 1 : list.size());
     for (std::size_t i = d_messages.size(); i-- > 0;) {
-        const auto [cells, gains, noise] = observe(i);
-        const std::size_t count = d_decoder.candidates(cells, gains, noise, room);
-        if (count > 0) {
-            d_messages[i] = list[0].message;
-            d_search.offer(i, room.first(count));
+        if (d_layout.bare()) {
+            decide(i);
+        } else {
+            list_candidates(i);
         }
-        learn(i);
     }
+    if (!d_layout.bare() && !d_search.mend(syndrome(), d_messages)) {
+        return Outcome::failed;
+    }
+    join_bits(d_messages, d_layout.message_bits, d_bytes);
+    return d_layout.bare() ? Outcome::clean : Outcome::corrected;
+}
+
+//! Returns how well the decision fits.
+float FrameDecoder::decide(std::size_t codeword)
+{
+    const auto [cells, gains, noise] = observe(codeword);
+    d_messages[codeword] = d_decoder.decode(cells, gains, noise).message;
+    return learn(codeword);
+}
+
+void FrameDecoder::list_candidates(std::size_t codeword)
+{
+    const auto [cells, gains, noise] = observe(codeword);
+    std::array<Candidate, candidates_per_codeword> list;
+    std::size_t count = d_decoder.candidates(cells, gains, noise, { list.data(), 2 });
+    if (count == 2 && list[0].log_likelihood - list[1].log_likelihood < safe_lead) {
+        count = d_decoder.candidates(cells, gains, noise, list);
+    }
+    if (count > 0) {
+        d_messages[codeword] = list[0].message;
+        d_search.offer(codeword, { list.data(), count });
+    }
+    learn(codeword);
 }
 
 FrameDecoder::Input FrameDecoder::observe(std::size_t codeword)

@@ -9,8 +9,6 @@
 #include <gnuradio/boss/code/decoder.h>
 #include <gnuradio/boss/phy/packet.h>
 
-#include <array>
-
 namespace gr::boss {
 
 //! Turns a frame into a packet. One pass serves most frames. If the CRC fails, a second pass
@@ -51,8 +49,8 @@ private:
     };
 
     Outcome attempt();
-    float forward_pass();
-    void backward_pass();
+    float decide(std::size_t codeword);
+    void list_candidates(std::size_t codeword);
     Input observe(std::size_t codeword);
     float learn(std::size_t codeword);
     std::uint32_t syndrome();

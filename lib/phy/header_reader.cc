@@ -8,9 +8,9 @@ namespace gr::boss {
 namespace {
 
 //! A header's score is its correlation over the received power. Noise passes both bounds
-//! after one false detection in 10^6; a false header costs only time.
-constexpr float least_score = 13;
-constexpr float least_score_and_margin = 24;
+//! after one false detection in 10^4; a false header costs only time.
+constexpr float least_score = 10;
+constexpr float least_score_and_margin = 19;
 //! Above this ratio of signal to noise in a cell, folding leaks more than it gains.
 constexpr float max_folded_snr = 2;
 

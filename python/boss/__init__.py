@@ -4,9 +4,66 @@
 from ._blocks import channel_tap, decoder, encoder, frame_sync, ofdm_framer
 from ._phy import DEFAULT_MAX_CFO, FORMAT_VERSION
 from ._phy import VERSION as __version__
-from .channels import *
-from .codes import *
+from .channels import BurstChannel, CodewordChannel, channel_model, channel_names
+from .codes import (
+    Candidates,
+    Code,
+    Decisions,
+    Decoder,
+    Layer,
+    force_simd_target,
+    simd_target,
+    simd_targets,
+)
 from .hierarchical import receiver, transmitter
 from .link import Link
 from .modem import Demodulator, decode_known, demodulate, modulate
 from .packets import Packet, packet_from_pdu, packet_sink, pdu_from_payload
+from .radios import (
+    error_rate,
+    link_display,
+    link_monitor,
+    pattern_source,
+    pattern_transmitter,
+    usrp_address,
+)
+
+__all__ = [
+    "DEFAULT_MAX_CFO",
+    "FORMAT_VERSION",
+    "BurstChannel",
+    "Candidates",
+    "Code",
+    "CodewordChannel",
+    "Decisions",
+    "Decoder",
+    "Demodulator",
+    "Layer",
+    "Link",
+    "Packet",
+    "__version__",
+    "channel_model",
+    "channel_names",
+    "channel_tap",
+    "decode_known",
+    "decoder",
+    "demodulate",
+    "encoder",
+    "error_rate",
+    "force_simd_target",
+    "frame_sync",
+    "link_display",
+    "link_monitor",
+    "modulate",
+    "ofdm_framer",
+    "packet_from_pdu",
+    "packet_sink",
+    "pattern_source",
+    "pattern_transmitter",
+    "pdu_from_payload",
+    "receiver",
+    "simd_target",
+    "simd_targets",
+    "transmitter",
+    "usrp_address",
+]
