@@ -9,9 +9,8 @@ import itertools
 import math
 
 import numpy as np
-from scipy.special import logsumexp
-
 from codes import formulas
+from scipy.special import logsumexp
 
 
 def blocks_of(code):

@@ -8,10 +8,9 @@ import pickle
 
 import numpy as np
 import pytest
-from gnuradio.boss.codes import Code, Layer
-
 from codes import formulas
 from codes.cases import QPSK, SMALL_CODES, antipodal, each_target
+from gnuradio.boss.codes import Code, Layer
 
 PRESETS = {name: Code.preset(name) for name in Code.preset_names()}
 LARGE_CODES = {

@@ -3,10 +3,9 @@
 
 import numpy as np
 import pytest
-from gnuradio.boss.codes import Code, Decoder
-
 from codes import oracle
 from codes.cases import NONCOHERENT_CODES, SMALL_CODES, antipodal, each_target, transmit
+from gnuradio.boss.codes import Code, Decoder
 
 NEAR_TIE = 1e-3
 CODES = SMALL_CODES | {name: Code.preset(name) for name in Code.preset_names()}
