@@ -1,0 +1,140 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes packets into SigMF metadata as annotations. The samples are never opened for writing."""
+
+import bisect
+import copy
+import errno
+import math
+import os
+from pathlib import Path
+
+from .. import Packet
+from . import metadata
+from .packets import PacketReader, bandwidth
+from .recording import Recording
+from .streams import replacing
+
+
+def own_metadata_path(recording: Recording) -> Path:
+    """Where the recording's metadata is, or would be."""
+    if recording.metadata_path:
+        return recording.metadata_path
+    if recording.container == "sigmf archive" or not recording.data_path:
+        raise ValueError(
+            f"{recording.name} cannot be annotated in place, as it is an archive or a pipe; "
+            "give --annotations FILE.sigmf-meta"
+        )
+    return recording.data_path.with_suffix(".sigmf-meta")
+
+
+class Annotations:
+    """Collects a reader's packets, and saves them with the recording's metadata.
+
+    Without `path`, they go into the recording's own metadata file, which a raw or WAV file gets
+    beside it. Everything else in that file stays, except earlier annotations of the same packets.
+    """
+
+    def __init__(
+        self,
+        reader: PacketReader,
+        path: str | os.PathLike[str] | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        self._reader = reader
+        recording = reader.recording
+        self.path = own_metadata_path(recording) if path is None else Path(path)
+        if self.path.suffix.lower() != ".sigmf-meta":
+            raise ValueError(
+                f"annotations cannot go to {self.path}: the name must end in .sigmf-meta"
+            )
+        own = False
+        if self.path.exists():
+            own = bool(recording.metadata_path and self.path.samefile(recording.metadata_path))
+            if recording.data_path and self.path.samefile(recording.data_path):
+                raise ValueError(f"{self.path} holds the samples; name another file")
+            if not own and not overwrite:
+                raise FileExistsError(errno.EEXIST, "exists; pass overwrite=True", str(self.path))
+        self._metadata = copy.deepcopy(recording.metadata) or self._describe_raw()
+        if not own:
+            self._point_at_samples()
+        self._added: list[metadata.Metadata] = []
+
+    def _describe_raw(self) -> metadata.Metadata:
+        recording = self._reader.recording
+        described = metadata.describe(recording.format, self._reader.sample_rate)
+        del described["global"]["core:recorder"]
+        if not recording.sample_rate:
+            del described["global"]["core:sample_rate"]
+        if recording.data_start:
+            described["captures"][0]["core:header_bytes"] = recording.data_start
+        size, end = recording.source.size, recording.end
+        if size and end and size > end:
+            described["global"]["core:trailing_bytes"] = size - end
+        return described
+
+    def _point_at_samples(self) -> None:
+        """SigMF can refer only to a plain file in the metadata's own folder."""
+        recording, described = self._reader.recording, self._metadata["global"]
+        samples = None if recording.container == "sigmf archive" else recording.data_path
+        described.pop("core:dataset", None)
+        if not (samples and samples.parent.samefile(self.path.parent)):
+            described["core:metadata_only"] = True
+        elif samples.name != self.path.with_suffix(".sigmf-data").name:
+            described["core:dataset"] = samples.name
+
+    def add(self, packet: Packet) -> None:
+        meta, reader = packet.meta, self._reader
+        start = max(meta["sample_index"], 0)
+        middle = start + meta["sample_count"] // 2
+        centre = (reader.recording.segment_at(middle).frequency or 0) + reader.offset_at(middle)
+        centre += meta["cfo_hz"]
+        first_index = metadata.whole_field(self._metadata["global"], "core:offset")
+        annotation = {
+            "core:sample_start": first_index + start,
+            "core:sample_count": meta["sample_count"],
+            "core:freq_lower_edge": round(centre - bandwidth(reader.link) / 2, 1),
+            "core:freq_upper_edge": round(centre + bandwidth(reader.link) / 2, 1),
+            "core:label": f"BOSS, {len(packet.payload)} bytes",
+            "core:generator": metadata.GENERATOR,
+            "boss:payload": packet.payload.hex(),
+            "boss:cfo_hz": round(meta["cfo_hz"], 1),
+        }
+        if math.isfinite(meta["snr_db"]):
+            annotation["boss:snr_db"] = round(meta["snr_db"], 2)
+        self._added.append(annotation)
+
+    def save(self) -> None:
+        """Replaces the file in one step, so that a failure leaves the old one."""
+        described = self._metadata["global"]
+        declared = described["core:extensions"] = described.get("core:extensions") or []
+        if isinstance(declared, dict):  # as before SigMF 1.0
+            declared.setdefault("boss", "optional")
+        elif isinstance(declared, list) and not any(_names_boss(entry) for entry in declared):
+            declared.append(metadata.EXTENSION)
+
+        starts: dict[str, list[int]] = {}
+        for new in self._added:
+            starts.setdefault(new["boss:payload"], []).append(new["core:sample_start"])
+        kept = [old for old in self._metadata["annotations"] if not _found_again(old, starts)]
+        annotations = sorted(kept + self._added, key=_start)
+        with replacing(self.path) as file:
+            file.write(metadata.dump(self._metadata | {"annotations": annotations}))
+
+
+def _names_boss(extension: object) -> bool:
+    return isinstance(extension, dict) and extension.get("name") == "boss"
+
+
+def _start(annotation: metadata.Metadata) -> float:
+    start = annotation.get("core:sample_start")
+    return start if isinstance(start, int | float) else 0
+
+
+def _found_again(old: metadata.Metadata, starts: dict[str, list[int]]) -> bool:
+    """Whether an annotation is ours, of a packet that was just found within its first half."""
+    payload, length = old.get("boss:payload"), old.get("core:sample_count")
+    if old.get("core:generator") != metadata.GENERATOR or not isinstance(length, int):
+        return False
+    found = starts.get(str(payload), [])
+    nearest = bisect.bisect_left(found, _start(old) - length / 2)
+    return nearest < len(found) and found[nearest] < _start(old) + length / 2

@@ -1,0 +1,132 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds a link's packets in a recording."""
+
+import math
+from collections.abc import Iterator
+
+from .. import DEFAULT_MAX_CFO, Demodulator, Link, Packet
+from . import metadata
+from .formats import Samples
+from .recording import Recording, warn
+from .tuner import Mixer, Resampler
+
+_MOST_OUTPUT_SAMPLES = 1 << 17
+
+
+def bandwidth(link: Link) -> float:
+    """The span of the link's carriers in Hz, with the unused one at the centre."""
+    carriers = min(link.carriers + 1, link.fft_len)
+    return link.sample_rate / link.upsampling * carriers / link.fft_len
+
+
+def fit_preset(link: Link, recording: Recording) -> Link:
+    """A preset's rate is only a default: a recording too slow to hold it sets the rate itself."""
+    rate = recording.sample_rate
+    return link.replace(sample_rate=rate) if rate and rate < bandwidth(link) else link
+
+
+class PacketReader:
+    """Iterates over the packets of a recording, which it shifts and resamples as needed.
+
+    Without `link`, it takes the one in the metadata, or else the default preset. The link lies
+    `offset_hz` above the recording's centre, or at the radio `frequency`; without either, where
+    the metadata says. `sample_index` and `sample_count` count the recording's own samples.
+    """
+
+    def __init__(
+        self,
+        recording: Recording,
+        link: Link | None = None,
+        max_cfo: float = DEFAULT_MAX_CFO,
+        offset_hz: float | None = None,
+        frequency: float | None = None,
+    ) -> None:
+        self.recording = recording
+        self.link = (
+            link
+            or metadata.stored_link(recording.metadata, recording.name)
+            or fit_preset(Link.preset("indoor"), recording)
+        )
+        self.sample_rate = recording.sample_rate or self.link.sample_rate
+        self._offset_hz = offset_hz
+        self._frequency = frequency
+        if frequency is not None:
+            if offset_hz is not None:
+                raise ValueError("give the link's frequency or its offset, not both")
+            if all(segment.frequency is None for segment in recording.segments):
+                raise ValueError(
+                    f"{recording.name} does not state its centre frequency; "
+                    "give the link's distance from the centre with --offset"
+                )
+        elif offset_hz is None:
+            self._frequency = metadata.stored_frequency(recording.metadata, recording.name)
+        self._check_band()
+        self._demodulator = Demodulator(self.link, max_cfo=max_cfo)
+        self._mixer = Mixer()
+        self._resampler = None
+        if not math.isclose(self.sample_rate, self.link.sample_rate, rel_tol=1e-9):
+            self._resampler = Resampler(
+                self.sample_rate, self.link.sample_rate, bandwidth(self.link)
+            )
+
+    def offset_at(self, index: int) -> float:
+        """How far the link lies above the recording's centre at this sample, in Hz."""
+        centre = self.recording.segment_at(index).frequency
+        if self._frequency is not None and centre is not None:
+            return self._frequency - centre
+        return self._offset_hz or 0.0
+
+    def _check_band(self) -> None:
+        width = bandwidth(self.link)
+        offsets = [self.offset_at(segment.start) for segment in self.recording.segments]
+        outside = [
+            offset for offset in offsets if not abs(offset) <= (self.sample_rate - width) / 2
+        ]
+        if not outside:
+            return
+        low, high = (outside[0] - width / 2) / 1e6, (outside[0] + width / 2) / 1e6
+        message = (
+            f"the link's carriers lie from {low:+.6g} to {high:+.6g} MHz, "
+            f"but {self.recording.name} spans ±{self.sample_rate / 2e6:.6g} MHz"
+        )
+        if len(outside) < len(offsets):
+            warn(f"in {len(outside)} of {len(offsets)} captures, {message}")
+        else:
+            raise ValueError(f"{message}; check the link's rate (--sample-rate) and frequency")
+
+    def counters(self) -> dict[str, int]:
+        return self._demodulator.counters()
+
+    def __iter__(self) -> Iterator[Packet]:
+        for packets in self.batches():
+            yield from packets
+
+    def batches(self) -> Iterator[list[Packet]]:
+        """One list for each chunk read, even an empty one, so that a caller can show progress."""
+        for samples in self._tuned():
+            yield [self._placed(packet) for packet in self._demodulator.process(samples)]
+        yield [self._placed(packet) for packet in self._demodulator.flush()]
+
+    def _tuned(self) -> Iterator[Samples]:
+        stride = math.ceil(_MOST_OUTPUT_SAMPLES * self.sample_rate / self.link.sample_rate)
+        for samples in self.recording:
+            offset_hz = self.offset_at(self.recording.samples_read - 1)
+            samples = self._mixer.process(samples, offset_hz / self.sample_rate)
+            if self._resampler:
+                for first in range(0, samples.size, stride):
+                    yield self._resampler.process(samples[first : first + stride])
+            else:
+                yield samples
+        if self._resampler:
+            yield self._resampler.flush()
+
+    def _placed(self, packet: Packet) -> Packet:
+        meta = dict(packet.meta)
+        for key in "sample_index", "sample_count":
+            meta[key] = round(meta[key] * (self.sample_rate / self.link.sample_rate))
+        segment = self.recording.segment_at(meta["sample_index"] + meta["sample_count"] // 2)
+        if segment.time:
+            elapsed = (meta["sample_index"] - segment.start) / self.sample_rate
+            seconds, fraction = divmod(segment.time[1] + elapsed, 1)
+            meta["rx_time"] = segment.time[0] + int(seconds), fraction
+        return Packet(packet.payload, meta)

@@ -1,0 +1,129 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""An open recording: what is known of it, and its samples in chunks."""
+
+import bisect
+import lzma
+import tarfile
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from .diagnosis import Probe
+from .formats import SampleFormat, Samples
+from .streams import ByteSource
+
+CHUNK_BYTES = 1 << 19
+MAX_CHANNELS = 4096
+
+ARCHIVE_ERRORS = (EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+
+
+class RecordingWarning(UserWarning):
+    """Something is wrong with a recording, but reading goes on."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, RecordingWarning, stacklevel=2)
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A stretch of samples at one tuning, which SigMF calls a capture."""
+
+    start: int = 0
+    frequency: float | None = None  # of the centre, in Hz
+    time: tuple[int, float] | None = None  # of the first sample: Unix seconds and their fraction
+    header_bytes: int = 0
+
+
+@dataclass
+class Recording:
+    """Comes from `open_recording`. Iterating gives complex64 arrays, once, in constant memory."""
+
+    name: str
+    source: ByteSource
+    format: SampleFormat
+    container: str = "raw"  # or "wav", "sigmf", "sigmf archive"
+    sample_rate: float | None = None
+    end: int | None = None  # the position in `source` where the samples stop, if it is declared
+    channels: int = 1
+    channel: int = 0
+    swap_iq: bool = False
+    segments: list[Segment] = field(default_factory=lambda: [Segment()])
+    metadata: dict[str, Any] | None = None  # SigMF's, as stored
+    metadata_path: Path | None = None
+    data_path: Path | None = None
+    samples_read: int = 0
+    probe: Probe = field(default_factory=Probe)
+    resources: ExitStack = field(default_factory=ExitStack)
+
+    def __post_init__(self) -> None:
+        self.data_start = self.source.position
+
+    def __enter__(self) -> "Recording":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.resources.close()
+
+    @property
+    def paths(self) -> list[Path]:
+        """The files that hold the recording."""
+        return [path for path in (self.data_path, self.metadata_path) if path]
+
+    def segment_at(self, index: int) -> Segment:
+        after = bisect.bisect_right(self.segments, index, key=lambda segment: segment.start)
+        return self.segments[max(after - 1, 0)]
+
+    def __iter__(self) -> Iterator[Samples]:
+        """No chunk spans two segments."""
+        stops = [segment.start for segment in self.segments[1:]]
+        try:
+            for segment, stop in zip(self.segments, [*stops, None], strict=True):
+                self.source.skip(segment.header_bytes)
+                yield from self._read_until(stop)
+        except ARCHIVE_ERRORS as error:
+            warn(f"{self.name} is damaged after sample {self.samples_read}: {error}")
+            return
+        if self.end is not None and self.source.position < self.end:
+            warn(f"{self.name} is cut short: {self.end - self.source.position} bytes are missing")
+
+    def _read_until(self, stop: int | None) -> Iterator[Samples]:
+        frame = self.format.size * self.channels
+        partial = b""
+        while True:
+            wanted = CHUNK_BYTES
+            if stop is not None:
+                wanted = min(wanted, (stop - self.samples_read) * frame - len(partial))
+            if self.end is not None:
+                wanted = min(wanted, self.end - self.source.position)
+            if wanted <= 0 or not (data := self.source.read_some(wanted)):
+                break
+            data = partial + data
+            whole = len(data) - len(data) % frame
+            data, partial = data[:whole], data[whole:]
+            if data:
+                self.probe.add(data, self.samples_read * frame)
+                self.samples_read += whole // frame
+                yield self._convert(data)
+        if partial:
+            warn(
+                f"{self.name} ends with a cut sample ({len(partial)} of {frame} bytes), "
+                "which is ignored"
+            )
+
+    def _convert(self, data: bytes) -> Samples:
+        samples = self.format.decode(data)
+        if self.channels > 1:
+            samples = samples[self.channel :: self.channels].copy()
+        if self.swap_iq:
+            samples.real, samples.imag = samples.imag.copy(), samples.real.copy()
+        return samples

@@ -1,0 +1,117 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes a recording of the kind that its name asks for."""
+
+import errno
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+import numpy.typing as npt
+
+from .. import Link
+from . import archive, metadata, wav
+from .formats import COMMON_NAMES, SampleFormat, format_named, format_of_extension
+from .reading import PAIR_EXTENSIONS
+from .streams import replacing
+
+
+def paths_written(path: str | os.PathLike[str]) -> list[Path]:
+    """The files of a recording by this name, with the samples first."""
+    if path == "-":
+        return []
+    path = Path(path)
+    if path.suffix.lower() not in PAIR_EXTENSIONS:
+        return [path]
+    extensions = reversed(PAIR_EXTENSIONS)
+    return [path if path.suffix.lower() == ext else path.with_suffix(ext) for ext in extensions]
+
+
+def _choose_format(name: str, format: str | None) -> SampleFormat:
+    chosen = None if format is None else format_named(format)
+    implied = format_of_extension(name)
+    if chosen and implied and chosen != implied:
+        raise ValueError(f"the extension of {name} means {implied}, but the format is {chosen}")
+    if found := chosen or implied:
+        return found
+    if name.lower().endswith(".wav"):
+        return format_named("ci16")
+    if name == "-" or name.lower().endswith((*PAIR_EXTENSIONS, *archive.EXTENSIONS)):
+        return format_named("cf32")
+    raise ValueError(
+        f"the extension of {name} names no sample format. Give --format {COMMON_NAMES}, "
+        "or end the name in .sigmf, .sigmf-meta, .wav, .cf32, .cs16, .cs8 or .cu8"
+    )
+
+
+@contextmanager
+def _wav_file(path: Path, sample_format: SampleFormat, rate: float) -> Iterator[IO[bytes]]:
+    first_header = wav.header(sample_format, rate, None)
+    with replacing(path) as file:
+        file.write(first_header)
+        yield file
+        if file.seekable():
+            data_bytes = max(file.tell() - len(first_header), 0)
+            file.seek(0)
+            file.write(wav.header(sample_format, rate, data_bytes))
+
+
+@contextmanager
+def _archive_file(path: Path, stored_metadata: bytes) -> Iterator[IO[bytes]]:
+    # An archive states each member's size first. The samples wait beside it, as /tmp may be RAM.
+    folder = path.parent if path.is_file() or not path.exists() else None
+    with replacing(path) as file, tempfile.TemporaryFile(dir=folder) as samples:
+        yield samples
+        archive.write(file, path.name, stored_metadata, samples)
+
+
+@contextmanager
+def create_recording(
+    path: str | os.PathLike[str],
+    link: Link,
+    format: str | None = None,
+    frequency: float | None = None,
+    overwrite: bool = False,
+) -> Iterator[Callable[[npt.ArrayLike], None]]:
+    """Yields a function that appends samples, at the link's rate; "-" is standard output.
+
+    The extension chooses SigMF, WAV or a raw format. SigMF also stores the link and `frequency`.
+    The files appear when the `with` block ends, and not at all if it raises.
+    """
+    name = os.fspath(path)
+    sample_format = _choose_format(name, format)
+    paths = paths_written(path)
+    for existing in paths:
+        if existing.is_file() and not overwrite:
+            raise FileExistsError(errno.EEXIST, "exists; pass overwrite=True", str(existing))
+
+    def stored_metadata() -> bytes:
+        return metadata.dump(metadata.describe(sample_format, link.sample_rate, link, frequency))
+
+    with ExitStack() as stack:
+        file: IO[bytes]
+        if not paths:
+            file = sys.stdout.buffer
+            if file.isatty():
+                raise ValueError("standard output is a terminal; pipe the samples, or name a file")
+        elif archive.extension_of(name):
+            file = stack.enter_context(_archive_file(paths[0], stored_metadata()))
+        elif name.lower().endswith(".wav"):
+            file = stack.enter_context(_wav_file(paths[0], sample_format, link.sample_rate))
+        else:
+            if len(paths) == 2:
+                stack.enter_context(replacing(paths[1])).write(stored_metadata())
+            file = stack.enter_context(replacing(paths[0]))
+
+        def write(samples: npt.ArrayLike) -> None:
+            values = np.asarray(samples, np.complex64)
+            if values.ndim != 1:
+                raise ValueError(f"samples have shape {values.shape}; they must be one row")
+            file.write(sample_format.encode(values))
+            file.flush()
+
+        yield write
