@@ -1,17 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Arguments that several commands share."""
 
-from __future__ import annotations
-
 import argparse
 import json
 import math
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from .. import Link
+from .. import DEFAULT_MAX_CFO, Link
 
 _SI_EXPONENTS = {"k": "e3", "K": "e3", "M": "e6", "G": "e9"}
 _USRP_FLAGS = (
@@ -66,7 +62,7 @@ def add_link_arguments(parser: argparse.ArgumentParser, default: str = "indoor")
     group.add_argument(
         "--link",
         metavar="NAME",
-        help=f"indoor, long-range, testbed, or a JSON file of Link.to_dict() (default: {default})",
+        help=f"{', '.join(Link.preset_names())}, or a JSON file (default: {default})",
     )
     group.add_argument(
         "--sample-rate", type=positive, metavar="HZ", help="the link's rate at the radio"
@@ -80,9 +76,17 @@ def add_link_arguments(parser: argparse.ArgumentParser, default: str = "indoor")
     parser.set_defaults(default_link=default)
 
 
-def _named_link(name: str) -> Link:
-    from .. import Link
+def add_max_cfo_argument(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--max-cfo",
+        type=number,
+        default=DEFAULT_MAX_CFO,
+        metavar="HZ",
+        help="the largest carrier offset to search (default: %(default)g)",
+    )
 
+
+def _named_link(name: str) -> Link:
     if name in Link.preset_names():
         return Link.preset(name)
     if not Path(name).exists():

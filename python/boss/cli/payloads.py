@@ -1,0 +1,110 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Payloads on their way in from files, and packets on their way out to files and terminals."""
+
+import argparse
+import json
+import math
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from .. import Link, Packet
+from . import options
+from .terminal import printable
+
+DEFAULT_PACKET_SIZE = 32
+
+
+def add_packet_size_argument(group: argparse._ActionsContainer) -> None:
+    group.add_argument(
+        "--packet-size",
+        type=options.count,
+        metavar="BYTES",
+        help=f"cut the input into packets of this size (default: {DEFAULT_PACKET_SIZE})",
+    )
+
+
+def check_size(size: int, link: Link, what: str) -> None:
+    if not link.min_payload <= size <= link.max_payload:
+        raise ValueError(
+            f"{what} is {size} bytes; this link carries {link.min_payload} to {link.max_payload}"
+        )
+
+
+def packet_size(args: argparse.Namespace, link: Link) -> int:
+    size: int = args.packet_size or max(
+        min(DEFAULT_PACKET_SIZE, link.max_payload), link.min_payload
+    )
+    check_size(size, link, "--packet-size")
+    return size
+
+
+def cut(file: BinaryIO, size: int, link: Link) -> Iterator[bytes]:
+    while payload := file.read(size):
+        check_size(len(payload), link, "the input's last packet")
+        yield payload
+
+
+@contextmanager
+def open_input(name: str) -> Iterator[BinaryIO]:
+    if name == "-":
+        yield sys.stdin.buffer
+    else:
+        with Path(name).open("rb") as file:
+            yield file
+
+
+@contextmanager
+def open_output(name: str | None) -> Iterator[BinaryIO | None]:
+    """A file for received bytes, which anyone on the air can choose: never a terminal."""
+    if name is None:
+        yield None
+        return
+    with open(sys.stdout.fileno() if name == "-" else name, "wb", closefd=name != "-") as file:
+        if file.isatty():
+            raise ValueError(f"--output {name} is a terminal, which raw bytes could upset")
+        yield file
+
+
+def json_line(fields: Mapping[str, Any]) -> str:
+    """Strict JSON, which has no word for infinity or NaN."""
+    return json.dumps(
+        {
+            key: None if isinstance(value, float) and not math.isfinite(value) else value
+            for key, value in fields.items()
+        }
+    )
+
+
+def as_json(packet: Packet) -> str:
+    meta = {key: value for key, value in packet.meta.items() if key != "channel"}
+    return json_line({"payload": packet.payload.hex(), "length": len(packet.payload), **meta})
+
+
+def as_text(packet: Packet) -> str:
+    """One line. Backslashes are doubled, so that an escape cannot be forged."""
+    text = packet.payload.replace(b"\\", b"\\\\").decode("utf-8", "backslashreplace")
+    encoding = sys.stdout.encoding or "ascii"
+    return printable(text).encode(encoding, "backslashreplace").decode(encoding)
+
+
+def as_hex(packet: Packet) -> str:
+    return packet.payload.hex()
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def describe(summary: Mapping[str, Any]) -> str:
+    """A summary as one line: the packets and bytes, then each other figure that is not zero."""
+    rest = {key.replace("_", " "): value for key, value in summary.items()}
+    totals = [counted(rest.pop(f"{n}s"), n) for n in ("packet", "byte") if f"{n}s" in rest]
+    figures = [
+        f"{key}: {value:.12g}" if isinstance(value, float) else f"{key}: {value}"
+        for key, value in rest.items()
+        if value
+    ]
+    return printable(f"{', '.join(totals)} ({', '.join(figures)})")

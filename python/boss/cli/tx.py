@@ -1,0 +1,162 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`gr_boss tx`: bytes in, bursts out."""
+
+import argparse
+import itertools
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from .. import Link, iq, modulate
+from ..iq.streams import file_size
+from ..iq.writing import paths_written
+from . import options, payloads, uhd
+from .terminal import byte_progress, report
+
+DEFAULT_GAP = 1000
+MAX_GAP = 10**10
+_SILENCE = np.zeros(1 << 16, np.complex64)
+
+
+def _hex_bytes(text: str) -> bytes:
+    try:
+        return bytes.fromhex(text.lower().replace("0x", " ").replace(":", " "))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not pairs of hex digits") from None
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="the recording to write, of the kind that its extension names; - for standard output",
+    )
+    group = parser.add_argument_group("payloads")
+    source = group.add_mutually_exclusive_group()
+    source.add_argument("--input", metavar="FILE", help="default: standard input")
+    source.add_argument(
+        "--text", action="append", type=os.fsencode, help="one packet of text; may be repeated"
+    )
+    source.add_argument(
+        "--hex", action="append", type=_hex_bytes, help="one packet in hex; may be repeated"
+    )
+    cutting = group.add_mutually_exclusive_group()
+    payloads.add_packet_size_argument(cutting)
+    cutting.add_argument(
+        "--lines", action="store_true", help="send each line of the input, without its end"
+    )
+    group.add_argument(
+        "--repeat", type=options.count, default=1, metavar="N", help="send everything N times"
+    )
+    group = parser.add_argument_group("recording")
+    group.add_argument("--format", help="cf32, ci16, ci8 or cu8; add _be for big-endian")
+    group.add_argument(
+        "--gap",
+        type=options.whole,
+        metavar="SAMPLES",
+        help=f"zeros after each burst (default: {DEFAULT_GAP})",
+    )
+    options.add_force_argument(group)
+    options.add_link_arguments(parser)
+    uhd.add_arguments(parser, "tx")
+
+
+def _lines(file: BinaryIO, link: Link) -> Iterator[bytes]:
+    for number in itertools.count(1):
+        line = file.readline(link.max_payload + len(b"\xef\xbb\xbf\r\n") + 1)
+        if not line:
+            return
+        if number == 1:
+            if line.startswith((b"\xff\xfe", b"\xfe\xff")):
+                raise ValueError("the input is UTF-16; for --lines, save it as UTF-8")
+            line = line.removeprefix(b"\xef\xbb\xbf")
+        payload = line.removesuffix(b"\n").removesuffix(b"\r")
+        if len(payload) > link.max_payload:
+            raise ValueError(f"line {number} is longer than a packet's {link.max_payload} bytes")
+        if payload:
+            payloads.check_size(len(payload), link, f"line {number}")
+            yield payload
+
+
+def _from_file(file: BinaryIO, args: argparse.Namespace, link: Link) -> Iterator[bytes]:
+    size = payloads.packet_size(args, link)
+    start = file.tell() if args.repeat > 1 else 0
+    for repetition in range(args.repeat):
+        if repetition:
+            if file.tell() == start:
+                return
+            file.seek(start)
+        yield from _lines(file, link) if args.lines else payloads.cut(file, size, link)
+
+
+def _payloads(
+    args: argparse.Namespace, link: Link, stack: ExitStack
+) -> tuple[Iterator[bytes], int | None]:
+    """The payloads, and their total size if it is known. What can be checked early is."""
+    if typed := args.text or args.hex:
+        if args.packet_size or args.lines:
+            raise ValueError("each --text or --hex is one packet; only --input can be cut")
+        for payload in typed:
+            payloads.check_size(len(payload), link, "--text" if args.text else "--hex")
+        repeated = itertools.chain.from_iterable(itertools.repeat(typed, args.repeat))
+        return repeated, sum(map(len, typed)) * args.repeat
+    payloads.packet_size(args, link)
+    file = stack.enter_context(payloads.open_input(args.input or "-"))
+    size = file_size(file)
+    if args.repeat > 1 and size is None:
+        raise ValueError("--repeat needs a file, --text or --hex; a pipe cannot be read twice")
+    if file.isatty():
+        report("reading payloads from the terminal; end with Ctrl-D")
+    return _from_file(file, args, link), size and size * args.repeat
+
+
+def _with_progress(source: Iterable[bytes], total: int | None, stack: ExitStack) -> Iterator[bytes]:
+    advance = stack.enter_context(byte_progress("sending", total))
+    done = 0
+    for payload in source:
+        yield payload
+        done += len(payload)
+        advance(done)
+
+
+def _record(args: argparse.Namespace, link: Link, source: Iterable[bytes]) -> dict[str, Any]:
+    gap = DEFAULT_GAP if args.gap is None else args.gap
+    if gap > MAX_GAP:
+        raise ValueError(f"--gap is {gap} samples; the most is {MAX_GAP:,}")
+    for path in paths_written(args.file):
+        options.check_output(path, args.force, args.input or "-")
+    packets = total_bytes = samples = 0
+    with iq.create_recording(args.file, link, args.format, args.frequency, args.force) as write:
+        for payload in source:
+            burst = modulate(payload, link)
+            write(burst)
+            for done in range(0, gap, _SILENCE.size):
+                write(_SILENCE[: gap - done])
+            packets += 1
+            total_bytes += len(payload)
+            samples += burst.size + gap
+    return {
+        "packets": packets,
+        "bytes": total_bytes,
+        "samples": samples,
+        "sample_rate": link.sample_rate,
+    }
+
+
+def run(args: argparse.Namespace) -> int:
+    on_air = options.uses_usrp(args, "--format --gap --force")
+    link = options.link_from(args)
+    with ExitStack() as stack:
+        source, total = _payloads(args, link, stack)
+        # A bar would overwrite what the user types, or the bar of an `rx` further down the pipe.
+        if args.file != "-" and (total or not sys.stdin.isatty()):
+            source = _with_progress(source, total, stack)
+        summary = uhd.transmit(args, link, source) if on_air else _record(args, link, source)
+    line = payloads.json_line(summary) if args.json else payloads.describe(summary)
+    print(line, file=sys.stderr if args.file == "-" else sys.stdout)
+    return int(any(summary.get(fault) for fault in uhd.TX_FAULTS))

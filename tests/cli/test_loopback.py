@@ -1,0 +1,94 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import json
+import random
+import subprocess
+from pathlib import Path
+
+import pytest
+from cli.processes import peak_memory_mb
+from gnuradio import boss
+
+
+def random_file(path, size):
+    path.write_bytes(random.Random(size).randbytes(size))
+    return path
+
+
+def test_without_arguments_a_real_file_crosses(gr_boss):
+    result = gr_boss("loopback", "--json")
+    summary = json.loads(result.stdout)
+    size = Path(summary["input"]).stat().st_size
+    assert (result.returncode, summary["intact"]) == (0, True)
+    assert summary["bytes_received"] == size > 1000
+    assert summary["packets_received"] == summary["packets_sent"] == -(-size // 32)
+    assert summary["measured_snr_db"] == pytest.approx(summary["snr_db"], abs=1)
+    assert summary["simd_target"] == boss.simd_target()
+
+
+@pytest.mark.parametrize(
+    ("size", "flags"),
+    [
+        (0, []),
+        (1, []),
+        (64, ["--link", "long-range"]),
+        (65, ["--link", "testbed"]),
+        (3001, ["--packet-size", 1500]),
+    ],
+)
+def test_the_output_equals_the_input(gr_boss, tmp_path, size, flags):
+    source = random_file(tmp_path / "in", size)
+    result = gr_boss("loopback", "--input", source, "--output", tmp_path / "out", *flags)
+    assert result.returncode == 0, result.stdout
+    assert "every byte arrived" in result.stdout
+    assert (tmp_path / "out").read_bytes() == source.read_bytes()
+
+
+@pytest.mark.parametrize(("snr_db", "least", "most"), [(-20, 0, 0), (-7, 1, 99)])
+def test_lost_bytes_fail_the_command(gr_boss, tmp_path, snr_db, least, most):
+    source = random_file(tmp_path / "in", 3200)
+    flags = "--snr", snr_db, "--channel", "seven-tap", "--json"
+    result = gr_boss("loopback", "--input", source, "--output", tmp_path / "out", *flags)
+    summary = json.loads(result.stdout)
+    assert (result.returncode, summary["intact"]) == (1, False)
+    assert least <= summary["packets_received"] <= most
+    assert (tmp_path / "out").stat().st_size == 32 * summary["packets_received"]
+    assert "holds only the packets that arrived" in result.stderr
+
+
+def test_the_input_is_safe(gr_boss, tmp_path):
+    source = random_file(tmp_path / "in", 10)
+    result = gr_boss("loopback", "--input", source, "--output", source, "--force")
+    assert (result.returncode, source.stat().st_size) == (2, 10)
+
+
+def test_a_full_disk_is_an_error(gr_boss, tmp_path):
+    source = random_file(tmp_path / "in", 20_000)
+    result = gr_boss("loopback", "--input", source, "--output", "/dev/full", "--packet-size", 1000)
+    assert result.returncode == 2
+    assert "No space left" in result.stderr
+
+
+def test_memory_does_not_grow_with_the_file(gr_boss_command, tmp_path):
+    small, large = (
+        peak_memory_mb(
+            [*gr_boss_command, "loopback", "--input", random_file(tmp_path / "in", size)]
+        )
+        for size in (20_000, 300_000)
+    )
+    assert large - small < 5
+
+
+def test_the_run_script_leaves_folder_and_pipes_to_the_command(project_dir, tmp_path):
+    # Neither the user's own modules nor another Python first on PATH may matter.
+    (tmp_path / "json.py").write_text("raise SystemExit(9)")
+    (tmp_path / "python3").write_text("#!/bin/sh\nexit 9\n")
+    (tmp_path / "python3").chmod(0o755)
+    script = 'PATH=$PWD:$PATH; printf hello | "$0" loopback --input - --output - >copy && "$0"'
+    result = subprocess.run(
+        ["bash", "-c", script, project_dir / "run"], cwd=tmp_path, stdout=subprocess.PIPE, text=True
+    )
+    assert result.returncode == 0
+    assert (tmp_path / "copy").read_bytes() == b"hello"
+    assert result.stdout.startswith("file ")
+    for fact in "received", "SNR", boss.simd_target():
+        assert fact in result.stdout
