@@ -40,6 +40,6 @@ def gr_boss(capfd):
 
 
 @pytest.fixture(scope="session")
-def gr_boss_command():
+def gr_boss_command(project_dir):
     """The words that start the command as a process of its own, for pipes and signals."""
-    return [sys.executable, "-m", "gnuradio.boss.cli"]
+    return [sys.executable, str(project_dir / "build/bin/gr_boss")]

@@ -92,3 +92,13 @@ def test_the_run_script_leaves_folder_and_pipes_to_the_command(project_dir, tmp_
     assert result.stdout.startswith("file ")
     for fact in "received", "SNR", boss.simd_target():
         assert fact in result.stdout
+
+
+def test_gnu_radios_log_stays_off_standard_output(gr_boss_command):
+    program = (
+        f"import runpy; runpy.run_path({gr_boss_command[-1]!r}); "
+        "from gnuradio import gr; gr.logger('test').error('a complaint')"
+    )
+    result = subprocess.run([gr_boss_command[0], "-c", program], capture_output=True, text=True)
+    assert result.stdout == ""
+    assert "a complaint" in result.stderr

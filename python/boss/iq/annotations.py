@@ -54,7 +54,7 @@ class Annotations:
                 raise ValueError(f"{self.path} holds the samples; name another file")
             if not own and not overwrite:
                 raise FileExistsError(errno.EEXIST, "exists; pass overwrite=True", str(self.path))
-        self._metadata = copy.deepcopy(recording.metadata) or self._describe_raw()
+        self._metadata = copy.deepcopy(recording.metadata or self._describe_raw())
         if not own:
             self._point_at_samples()
         self._added: list[metadata.Metadata] = []
