@@ -4,6 +4,7 @@
 from ._blocks import channel_tap, decoder, encoder, frame_sync, ofdm_framer
 from ._phy import DEFAULT_MAX_CFO, FORMAT_VERSION
 from ._phy import VERSION as __version__
+from ._simo import block_fading_channel, codeword_encoder, noncoherent_decoder
 from .channels import BurstChannel, CodewordChannel, channel_model, channel_names
 from .codes import (
     Candidates,
@@ -42,9 +43,11 @@ __all__ = [
     "Link",
     "Packet",
     "__version__",
+    "block_fading_channel",
     "channel_model",
     "channel_names",
     "channel_tap",
+    "codeword_encoder",
     "decode_known",
     "decoder",
     "demodulate",
@@ -55,6 +58,7 @@ __all__ = [
     "link_display",
     "link_monitor",
     "modulate",
+    "noncoherent_decoder",
     "ofdm_framer",
     "packet_from_pdu",
     "packet_sink",

@@ -131,6 +131,17 @@ class Link(_phy.Link):
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(_settings(self).values())
 
+    def __str__(self) -> str:
+        """Short enough for a block in Companion."""
+        shown = {"sample_rate": self.sample_rate, "bare_codewords": self.bare_codewords}
+        names = [
+            name
+            for name in self.preset_names()
+            if _settings(self._preset(name)) | shown == _settings(self)
+        ]
+        kind = names[0] if names else f"({self.code.length},{self.code.bits}) {self.decoder}"
+        return f"{kind}, {self.sample_rate / 1e6:g} MS/s{', bare' if self.bare_codewords else ''}"
+
     def __repr__(self) -> str:
         return f"Link({', '.join(f'{name}={value!r}' for name, value in _settings(self).items())})"
 
