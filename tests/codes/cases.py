@@ -45,6 +45,21 @@ NONCOHERENT_CODES = {
     "k4-chirp": Code(23, 2, [Layer([1], k=4)]),
 }
 
+# One Decoder's arguments for each search.
+DECODERS = {
+    "pair-map": (Code.preset("boss-128-16"), "map", 1),
+    "pair-mmse": (Code.preset("boss-128-16"), "mmse-a-map", 1),
+    "pair-list": (Code.preset("ca-boss-128-16"), "mmse-a-map", 4),
+    "pair-chirp": (Code.preset("testbed-129-16"), "mmse-a-map", 1),
+    "pair-ml": (Code.preset("boss-128-16"), "ml", 1),
+    "kerdock": (Code.preset("kerdock-128-16"), "ml", 1),
+    "general-mmse": (Code(128, 4, [Layer(QPSK, k=2)]), "mmse-a-map", 3),
+    "general-ml": (Code.preset("simo-128-15"), "ml", 1),
+    "energy": (NONCOHERENT_CODES["k1"], "quasi-ml", 1),
+    "quasi-ml": (Code.preset("simo-64-13"), "quasi-ml", 1),
+    "nsd": (Code.preset("simo-128-15"), "nsd", 1),
+}
+
 
 def gaussian(rng, *shape):
     return rng.standard_normal((*shape, 2), np.float32).view(np.complex64)[..., 0] * 0.5**0.5
