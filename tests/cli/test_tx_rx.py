@@ -59,8 +59,8 @@ def test_a_link_from_a_file(gr_boss, tmp_path):
     assert result.stdout == "hi\n"
 
 
-def test_lines_as_windows_saves_them(gr_boss, tmp_path):
-    (tmp_path / "lines").write_bytes("één\r\n\r\n007\r\nlast".encode("utf-8-sig"))
+def test_lines_with_any_line_end(gr_boss, tmp_path):
+    (tmp_path / "lines").write_bytes("één\r\n\r\n007\rlast".encode("utf-8-sig"))
     gr_boss("tx", tmp_path / "a.cf32", "--input", tmp_path / "lines", "--lines", "--repeat", 2)
     assert gr_boss("rx", tmp_path / "a.cf32", "--text").stdout == "één\n007\nlast\n" * 2
 

@@ -64,6 +64,12 @@ def test_broken_json_is_placed(gr_boss, tmp_path):
     assert " line " in result.stderr
 
 
+def test_an_encoding_that_breaks_json_is_named(gr_boss, tmp_path):
+    path = write_pair(tmp_path)
+    path.write_text(json.dumps(sigmf_metadata(author="表示"), ensure_ascii=False), "cp932")
+    assert "it is not UTF-8" in gr_boss("rx", path).stderr
+
+
 def test_faults_in_fields_that_are_not_used_do_no_harm(tmp_path):
     metadata = sigmf_metadata(version="0.0.1", extensions={"antenna": "optional"}, hw=3)
     del metadata["annotations"], metadata["captures"]

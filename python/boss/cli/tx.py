@@ -2,9 +2,11 @@
 """`gr_boss tx`: bytes in, bursts out."""
 
 import argparse
+import io
 import itertools
 import os
 import sys
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from typing import Any, BinaryIO
@@ -66,16 +68,23 @@ def configure(parser: argparse.ArgumentParser) -> None:
     uhd.add_arguments(parser, "tx")
 
 
+def _raw_lines(file: BinaryIO, limit: int) -> Iterator[bytes]:
+    # Latin-1 maps each byte to itself, so only the line ends of any system are interpreted.
+    text = io.TextIOWrapper(file, "latin-1")
+    try:
+        while line := text.readline(limit):
+            yield line.removesuffix("\n").encode("latin-1")
+    finally:
+        if not file.closed:
+            text.detach()
+
+
 def _lines(file: BinaryIO, link: Link) -> Iterator[bytes]:
-    for number in itertools.count(1):
-        line = file.readline(link.max_payload + len(b"\xef\xbb\xbf\r\n") + 1)
-        if not line:
-            return
+    for number, payload in enumerate(_raw_lines(file, link.max_payload + len(BOM_UTF8) + 1), 1):
         if number == 1:
-            if line.startswith((b"\xff\xfe", b"\xfe\xff")):
+            if payload.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):
                 raise ValueError("the input is UTF-16; for --lines, save it as UTF-8")
-            line = line.removeprefix(b"\xef\xbb\xbf")
-        payload = line.removesuffix(b"\n").removesuffix(b"\r")
+            payload = payload.removeprefix(BOM_UTF8)
         if len(payload) > link.max_payload:
             raise ValueError(f"line {number} is longer than a packet's {link.max_payload} bytes")
         if payload:

@@ -62,7 +62,9 @@ def parse(stored: bytes, name: str) -> Metadata:
     try:
         metadata = json.loads(stored.decode(encoding, "surrogateescape"))
     except (ValueError, RecursionError) as error:
-        raise ValueError(f"{name} is not JSON: {error}") from None
+        foreign = encoding == "utf-8" and stored.decode(errors="ignore").encode() != stored
+        advice = "; it is not UTF-8 either, so save it as that" if foreign else ""
+        raise ValueError(f"{name} is not JSON: {error}{advice}") from None
     if not isinstance(metadata, dict) or not isinstance(metadata.get("global"), dict):
         raise ValueError(f'{name} is not SigMF metadata: it has no "global" object')
     for key in "captures", "annotations":
