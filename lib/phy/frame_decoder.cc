@@ -6,17 +6,25 @@
 #include "phy/phasors.h"
 #include "phy/vector_ops.h"
 
-#include <array>
+#include <algorithm>
 
 namespace gr::boss {
 namespace {
 
-constexpr std::size_t candidates_per_codeword = 32;
+//! The fewer codewords share the search's tries, the deeper it gets into each one's list.
+constexpr std::size_t least_candidates = 32;
+constexpr std::size_t most_candidates = 256;
 //! The search never gets as far as a rival that is this many nats behind.
 constexpr float safe_lead = 12;
 
-//! The best of 2^bits codewords fits noise a little less well than this.
-float chance_fit(std::size_t bits) { return 2 * M_LN2 * bits; }
+//! The mean fit below which a frame is taken for noise, which the best of 2^bits codewords
+//! fits almost this well. Where a CRC has the last word, that only saves time, so a few
+//! codewords get the benefit of the doubt.
+float least_fit(const FrameLayout& layout, std::size_t codewords)
+{
+    const double doubt = layout.bare() ? 0 : 1 / std::sqrt(codewords);
+    return 2 * M_LN2 * layout.message_bits * (1 - doubt);
+}
 
 } // namespace
 
@@ -72,11 +80,13 @@ FrameDecoder::Outcome FrameDecoder::attempt()
     if (!d_layout.bare() && syndrome() == 0) {
         return Outcome::clean;
     }
-    if (!(fit > chance_fit(d_layout.message_bits))) {
+    if (!(fit > least_fit(d_layout, d_messages.size()))) {
         return Outcome::failed;
     }
 
     d_tracker.turn_back();
+    d_candidates.resize(std::clamp(
+        CrcSearch::max_tries / 2 / d_messages.size(), least_candidates, most_candidates));
     d_search.start(d_bytes.size(), d_layout.message_bits);
     for (std::size_t i = d_messages.size(); i-- > 0;) {
         if (d_layout.bare()) {
@@ -103,14 +113,14 @@ float FrameDecoder::decide(std::size_t codeword)
 void FrameDecoder::list_candidates(std::size_t codeword)
 {
     const auto [cells, gains, noise] = observe(codeword);
-    std::array<Candidate, candidates_per_codeword> list;
-    std::size_t count = d_decoder.candidates(cells, gains, noise, { list.data(), 2 });
-    if (count == 2 && list[0].log_likelihood - list[1].log_likelihood < safe_lead) {
-        count = d_decoder.candidates(cells, gains, noise, list);
+    std::size_t count = d_decoder.candidates(cells, gains, noise, { d_candidates.data(), 2 });
+    if (count == 2 &&
+        d_candidates[0].log_likelihood - d_candidates[1].log_likelihood < safe_lead) {
+        count = d_decoder.candidates(cells, gains, noise, d_candidates);
     }
     if (count > 0) {
-        d_messages[codeword] = list[0].message;
-        d_search.offer(codeword, { list.data(), count });
+        d_messages[codeword] = d_candidates[0].message;
+        d_search.offer(codeword, { d_candidates.data(), count });
     }
     learn(codeword);
 }

@@ -66,6 +66,7 @@ private:
     std::vector<Complex> d_first_gains;
     std::vector<Complex> d_equalised;
     std::vector<Complex> d_codeword;
+    std::vector<Candidate> d_candidates;
     std::vector<std::uint64_t> d_messages;
     std::vector<std::uint8_t> d_bytes;
     Counts d_counts;

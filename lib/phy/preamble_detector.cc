@@ -14,7 +14,7 @@ constexpr std::size_t delays = 4;
 //! Filters are made for this many offsets within one FFT bin; whole bins are a shift.
 constexpr std::size_t bin_fractions = 4;
 //! Noise passes threshold_base + threshold_growth ln(offsets) about once in 10^5 samples.
-constexpr float threshold_base = 20.5F;
+constexpr float threshold_base = 19.5F;
 constexpr float threshold_growth = 1.25F;
 //! Keeps the FFT's rounding error in silence beside a burst from scoring.
 constexpr float least_energy_share = 1e-11F;

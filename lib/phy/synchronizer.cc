@@ -13,7 +13,7 @@ namespace {
 
 constexpr std::size_t max_awaited_frames = 8;
 //! No header confirms a bare frame, so its preamble must be clearer.
-constexpr float bare_added_threshold = 6;
+constexpr float bare_added_threshold = 7;
 constexpr std::int64_t never = std::numeric_limits<std::int64_t>::max();
 
 //! Offsets beyond half the sample rate are aliases of those within it.

@@ -5,6 +5,7 @@
 #include "phy/vector_ops.h"
 
 #include <algorithm>
+#include <iterator>
 
 namespace gr::boss {
 namespace {
@@ -32,6 +33,11 @@ bool ToneCanceller::process(Span<const Complex> samples)
     const Span<Complex> block = d_fft.input();
     d_count = samples.size();
     std::fill(std::copy(samples.begin(), samples.end(), block.begin()), block.end(), 0);
+    const auto heard = [](Complex sample) { return sample != Complex(); };
+    Complex* const first = std::find_if(block.begin(), block.begin() + d_count, heard);
+    const auto last = std::find_if(
+        std::reverse_iterator(block.begin() + d_count), std::reverse_iterator(first), heard);
+    d_live = { first, static_cast<std::size_t>(last.base() - first) };
     d_tones.clear();
     while (const std::optional<double> frequency = find_line()) {
         d_tones.push_back({ *frequency, 0 });
@@ -101,7 +107,7 @@ void ToneCanceller::refit(Tone& tone)
     for (const std::complex<double>& chunk : d_chunks) {
         sum += chunk;
     }
-    tone.amplitude = Complex(sum / static_cast<double>(d_count));
+    tone.amplitude = Complex(sum / static_cast<double>(d_live.size()));
     add(tone, -1);
 }
 
@@ -111,8 +117,8 @@ void ToneCanceller::correlate_chunks(double frequency)
     const std::complex<double> step = phasor(-frequency * d_wave.size());
     std::complex<double> rotation = 1;
     d_chunks.clear();
-    for (std::size_t i = 0; i < d_count; i += d_wave.size(), rotation *= step) {
-        const auto chunk = cleaned().subspan(i, std::min(d_wave.size(), d_count - i));
+    for (std::size_t i = 0; i < d_live.size(); i += d_wave.size(), rotation *= step) {
+        const auto chunk = d_live.subspan(i, std::min(d_wave.size(), d_live.size() - i));
         d_chunks.push_back(rotation *
                            std::complex<double>(ops::correlate(chunk, d_wave.data())));
     }
@@ -126,10 +132,10 @@ void ToneCanceller::add(const Tone& tone, float sign)
     fill_phasors(0, tone.frequency, d_wave);
     const std::complex<double> step = phasor(tone.frequency * d_wave.size());
     std::complex<double> amplitude(sign * tone.amplitude);
-    for (std::size_t i = 0; i < d_count; i += d_wave.size(), amplitude *= step) {
-        ops::add_scaled({ d_wave.data(), std::min(d_wave.size(), d_count - i) },
+    for (std::size_t i = 0; i < d_live.size(); i += d_wave.size(), amplitude *= step) {
+        ops::add_scaled({ d_wave.data(), std::min(d_wave.size(), d_live.size() - i) },
                         Complex(amplitude),
-                        &d_fft.input()[i]);
+                        &d_live[i]);
     }
 }
 

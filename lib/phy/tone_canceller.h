@@ -39,6 +39,7 @@ private:
 
     ForwardFft d_fft;
     std::size_t d_count = 0;
+    Span<Complex> d_live; //!< the block without the silence at its ends, which holds no tone
     float d_input_energy = 0;
     std::vector<float> d_powers;
     std::vector<Tone> d_tones;
