@@ -137,8 +137,15 @@ Dictionary::Kind Dictionary::kind_of(const std::string& name, int length)
 const std::string& Dictionary::name() const { return kind_names()[int(d_kind)]; }
 
 Dictionary::Dictionary(Kind kind, int length, int blocks)
-    : d_kind(kind), d_length(length), d_blocks(blocks), d_permutation(shuffled(length))
+    : d_kind(kind),
+      d_length(length),
+      d_blocks(blocks),
+      d_permutation(shuffled(length)),
+      d_symbol_of_row(length)
 {
+    for (int r = 0; r < length; ++r) {
+        d_symbol_of_row[d_permutation[r]] = r;
+    }
     if (kind == Kind::chirp) {
         d_roots = roots_of_unity(length);
         d_prime_roots = roots_of_unity(prime_from(length));

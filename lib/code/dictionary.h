@@ -30,6 +30,8 @@ public:
     int blocks() const { return d_blocks; }
 
     const std::uint16_t* permutation() const { return d_permutation.data(); }
+    //! The inverse of the permutation.
+    const std::uint16_t* symbol_of_row() const { return d_symbol_of_row.data(); }
 
     //! The mask of a block, from a table or else worked out in `scratch`.
     ConstSplit mask(int block, Split scratch) const
@@ -69,6 +71,7 @@ private:
     int d_length;
     int d_blocks;
     std::vector<std::uint16_t> d_permutation;
+    std::vector<std::uint16_t> d_symbol_of_row;
     std::vector<std::uint16_t> d_inverse; //!< in GF(M)
     std::vector<std::uint32_t> d_traces;  //!< bit n of entry g is trace(g alpha^n)
     std::vector<Complex> d_roots;         //!< of order M

@@ -105,6 +105,11 @@ def test_a_code_survives_json_pickle_and_repr(name):
     assert pickle.loads(pickle.dumps(code.layers)) == code.layers
 
 
+def test_a_code_prints_as_its_preset_or_its_size():
+    assert str(antipodal(128, 8, 128, 64)) == "boss-128-16"
+    assert str(antipodal(128, 4)) == "(128,15) BOSS code"
+
+
 def test_equality_is_by_parameters():
     assert antipodal(128, 8, 128, 64) == Code.preset("boss-128-16")
     assert antipodal(128, 8, 128, 64, dictionary="hadamard") != Code.preset("boss-128-16")

@@ -24,6 +24,10 @@ using Vector = hn::Vec<Floats>;
 using IntVector = hn::Vec<Ints>;
 constexpr int lanes = int(hn::MaxLanes(Floats()));
 
+//! The length of most presets. Kernels call their inlined body with it as a constant, so
+//! that the compiler unrolls the loops, and else with a variable.
+constexpr int usual_length = 128;
+
 HWY_INLINE Vector load(const float* from) { return hn::Load(Floats(), from); }
 HWY_INLINE Vector load_unaligned(const float* from) { return hn::LoadU(Floats(), from); }
 HWY_INLINE void store(Vector v, float* to) { hn::Store(v, Floats(), to); }
@@ -77,16 +81,38 @@ HWY_INLINE hn::Mask<Floats> below(int at, int end)
     return hn::RebindMask(Floats(), hn::Lt(lane_numbers(), all_ints(end - at)));
 }
 
-//! The Hadamard butterflies between the lanes of one vector.
-template <int bit = 1>
-HWY_INLINE Vector hadamard_of_lanes(Vector v)
+//! The first rows and columns of the Hadamard matrix.
+struct Walsh {
+    alignas(64) float rows[max_lanes][max_lanes];
+
+    constexpr Walsh() : rows()
+    {
+        for (int i = 0; i < max_lanes; ++i) {
+            for (int j = 0; j < max_lanes; ++j) {
+                rows[i][j] = __builtin_parity(i & j) != 0 ? -1 : 1;
+            }
+        }
+    }
+};
+inline constexpr Walsh walsh;
+
+//! The Hadamard butterflies between the lanes of each vector. Going stage by stage puts
+//! independent instructions next to each other.
+template <int bit = 1, int count>
+HWY_INLINE void hadamard_of_lanes(Vector (&v)[count])
 {
     if constexpr (bit < lanes) {
-        const auto upper = hn::Eq(hn::And(lane_numbers(), all_ints(bit)), all_ints(bit));
-        const Vector signs = hn::IfThenElse(hn::RebindMask(Floats(), upper), all(-1), all(1));
-        return hadamard_of_lanes<2 * bit>(hn::MulAdd(v, signs, swap_lanes<bit>(v)));
-    } else {
-        return v;
+        const Vector signs = load(walsh.rows[bit]);
+        Vector swapped[count];
+#pragma GCC unroll 8
+        for (int i = 0; i < count; ++i) {
+            swapped[i] = swap_lanes<bit>(v[i]);
+        }
+#pragma GCC unroll 8
+        for (int i = 0; i < count; ++i) {
+            v[i] = hn::MulAdd(v[i], signs, swapped[i]);
+        }
+        hadamard_of_lanes<2 * bit>(v);
     }
 }
 
@@ -134,8 +160,9 @@ HWY_INLINE void hadamard_in_groups(const Source& source, float* out, int length)
         Vector v[count];
 #pragma GCC unroll 8
         for (int i = 0; i < count; ++i) {
-            v[i] = hadamard_of_lanes(source(at + i * lanes));
+            v[i] = source(at + i * lanes);
         }
+        hadamard_of_lanes(v);
         hadamard_of_vectors(v);
 #pragma GCC unroll 8
         for (int i = 0; i < count; ++i) {

@@ -17,23 +17,31 @@ namespace gr::boss::coding::kernels::HWY_NAMESPACE {
 
 constexpr int index_mask = max_pair_length - 1;
 
-//! Tables that stand in for arithmetic on indices.
-struct Constants {
+struct Counting {
     alignas(64) std::int32_t indices[max_pair_length];
-    alignas(64) float walsh[max_lanes][max_lanes];
 
-    constexpr Constants() : indices(), walsh()
+    constexpr Counting() : indices()
     {
         for (int i = 0; i < max_pair_length; ++i) {
             indices[i] = i;
-            walsh[i / max_lanes][i % max_lanes] =
-                __builtin_parity(i / max_lanes & i) != 0 ? -1 : 1;
         }
     }
 };
-constexpr Constants constants;
+constexpr Counting counting;
 
-HWY_INLINE IntVector indices_at(int at) { return hn::Load(Ints(), constants.indices + at); }
+//! The shape of the paper's main code gets loops that the compiler can unroll.
+HWY_INLINE bool is_usual(const PairShape& shape)
+{
+    return shape.length == usual_length && shape.firsts == usual_length &&
+           shape.seconds == usual_length / 2 && !shape.circulant;
+}
+
+HWY_INLINE PairShape as_usual(const PairShape& shape)
+{
+    return { usual_length, shape.blocks, usual_length, usual_length / 2, shape.value, false };
+}
+
+HWY_INLINE IntVector indices_at(int at) { return hn::Load(Ints(), counting.indices + at); }
 
 //! Puts each value's index into its lowest bits, so that a maximum also tells where it is.
 HWY_INLINE Vector tagged(Vector v, int at)
@@ -89,7 +97,7 @@ tagged_peak(const Source& source, int whole, int end, bool has_tail, Vector limi
 {
     Vector peak = all(excluded);
     int at = 0;
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (; at + lanes <= whole; at += lanes) {
         const Vector v = tagged(source(at), at);
         peak = hn::Max(peak, limited ? keep(hn::Lt(v, limit), v) : v);
@@ -170,10 +178,45 @@ void choose_pairs(const PairShape& shape,
 {
     if (shape.circulant) {
         choose_pairs_on<true>(shape, correlations[0], leakage, first_width, second_width, out);
-    } else if (first_width * second_width == 1) {
-        choose_pairs_on<false>(shape, correlations[0], leakage, 1, 1, out);
+    } else if (is_usual(shape) && first_width * second_width == 1) {
+        choose_pairs_on<false>(as_usual(shape), correlations[0], leakage, 1, 1, out);
+    } else if (is_usual(shape)) {
+        choose_pairs_on<false>(
+            as_usual(shape), correlations[0], leakage, first_width, second_width, out);
     } else {
         choose_pairs_on<false>(shape, correlations[0], leakage, first_width, second_width, out);
+    }
+}
+
+HWY_INLINE void correlate_each(const float* all_masks,
+                               ConstSplit z,
+                               int length,
+                               const IndexPair* pairs,
+                               int count,
+                               float* HWY_RESTRICT out)
+{
+    // A Hadamard entry is the product of those of its indices' high and low four bits.
+
+    for (int n = 0; n < count; ++n) {
+        const IndexPair pair = pairs[n];
+        const float* mask = all_masks + 2 * pair.block * length;
+        const UnmaskedReal source{ { mask, mask + length }, z };
+        const float* high_a = walsh.rows[pair.a >> 4];
+        const float* high_b = walsh.rows[pair.b >> 4];
+        Vector sum = all(0);
+        for (int low = 0; low < max_lanes; low += lanes) {
+            Vector with_a = all(0);
+            Vector with_b = all(0);
+#pragma GCC unroll 8
+            for (int high = 0; high < length / max_lanes; ++high) {
+                const Vector v = source(high * max_lanes + low);
+                with_a = hn::MulAdd(v, all(high_a[high]), with_a);
+                with_b = hn::MulAdd(v, all(high_b[high]), with_b);
+            }
+            sum = hn::MulAdd(with_a, load(walsh.rows[pair.a & 15] + low), sum);
+            sum = hn::NegMulAdd(with_b, load(walsh.rows[pair.b & 15] + low), sum);
+        }
+        out[n] = total(sum);
     }
 }
 
@@ -184,39 +227,20 @@ void correlate_pairs(const Planes& masks,
                      int count,
                      float* out)
 {
-    // A Hadamard entry is the product of those of its indices' high and low four bits.
-    const float* all_masks = masks[0];
-    for (int n = 0; n < count; ++n) {
-        const IndexPair pair = pairs[n];
-        const float* mask = all_masks + 2 * pair.block * length;
-        const UnmaskedReal source{ { mask, mask + length }, z };
-        const float* high_a = constants.walsh[pair.a >> 4];
-        const float* high_b = constants.walsh[pair.b >> 4];
-        Vector sum = all(0);
-        for (int low = 0; low < max_lanes; low += lanes) {
-            Vector with_a = all(0);
-            Vector with_b = all(0);
-#pragma GCC unroll 4
-            for (int high = 0; high < length / max_lanes; ++high) {
-                const Vector v = source(high * max_lanes + low);
-                with_a = hn::MulAdd(v, all(high_a[high]), with_a);
-                with_b = hn::MulAdd(v, all(high_b[high]), with_b);
-            }
-            sum = hn::MulAdd(with_a, load(constants.walsh[pair.a & 15] + low), sum);
-            sum = hn::NegMulAdd(with_b, load(constants.walsh[pair.b & 15] + low), sum);
-        }
-        out[n] = total(sum);
+    if (length == usual_length) {
+        correlate_each(masks[0], z, usual_length, pairs, count, out);
+    } else {
+        correlate_each(masks[0], z, length, pairs, count, out);
     }
 }
 
-void spreads(const PairShape& shape, const Planes& correlations, float* out)
+HWY_INLINE void spreads_of(const PairShape shape, const float* r, float* out)
 {
     const int last_first = (shape.firsts - 1) & -lanes;
     const int last_second = shape.seconds & -lanes;
     const auto first_tail = index_below(last_first, shape.firsts);
     const auto second_tail = index_below(last_second, shape.seconds + 1);
-    for (int block = 0; block < shape.blocks; ++block) {
-        const float* r = correlations[block];
+    for (int block = 0; block < shape.blocks; ++block, r += padded(shape.length)) {
         Vector high = keep(first_tail, load(r + last_first));
         Vector low = hn::IfThenElse(second_tail, load(r + last_second), all(-excluded));
         for (int at = 0; at < last_first; at += lanes) {
@@ -229,11 +253,21 @@ void spreads(const PairShape& shape, const Planes& correlations, float* out)
     }
 }
 
+void spreads(const PairShape& shape, const Planes& correlations, float* out)
+{
+    if (is_usual(shape)) {
+        spreads_of(as_usual(shape), correlations[0], out);
+    } else {
+        spreads_of(shape, correlations[0], out);
+    }
+}
+
 //! Closed indices hold this, and not `excluded`, which a tag would turn into NaN.
 constexpr float closed = -1e37F;
 
-void open_indices(const PairShape& shape, const float* correlations, OpenIndices open)
+void open_indices(const PairShape& given, const float* correlations, OpenIndices open)
 {
+    const PairShape shape = given; // or each store might have changed it
     for (int at = 0; at < shape.firsts; at += lanes) {
         store(
             hn::IfThenElse(index_below(at, shape.firsts), load(correlations + at), all(closed)),
@@ -319,6 +353,9 @@ float cross(const PairShape& shape,
             int b,
             float* out)
 {
+    if (is_usual(shape)) {
+        return cross_on<false>(as_usual(shape), open, gram, syndromes, a, b, out);
+    }
     return shape.circulant ? cross_on<true>(shape, open, gram, syndromes, a, b, out)
                            : cross_on<false>(shape, open, gram, syndromes, a, b, out);
 }

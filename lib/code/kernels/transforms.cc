@@ -15,26 +15,47 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::boss::coding::kernels::HWY_NAMESPACE {
 
+template <typename Source>
+HWY_INLINE void transform(const Source& source, float* out, int length)
+{
+    if (length == usual_length) {
+        hadamard(source, out, usual_length);
+    } else {
+        hadamard(source, out, length);
+    }
+}
+
 void plain_hadamard(const float* in, float* out, int length)
 {
-    hadamard(Stored{ in }, out, length);
+    transform(Stored{ in }, out, length);
 }
 
 void masked_hadamard(ConstSplit mask, ConstSplit z, Split out, int length)
 {
-    hadamard(UnmaskedReal{ mask, z }, out.re, length);
+    transform(UnmaskedReal{ mask, z }, out.re, length);
     if (out.im != nullptr) {
-        hadamard(UnmaskedImag{ mask, z }, out.im, length);
+        transform(UnmaskedImag{ mask, z }, out.im, length);
+    }
+}
+
+HWY_INLINE void transform_blocks(const float* HWY_RESTRICT mask,
+                                 int blocks,
+                                 const float* HWY_RESTRICT re,
+                                 const float* HWY_RESTRICT im,
+                                 int length,
+                                 float* HWY_RESTRICT out)
+{
+    for (int block = 0; block < blocks; ++block, mask += 2 * length, out += length) {
+        hadamard(UnmaskedReal{ { mask, mask + length }, { re, im } }, out, length);
     }
 }
 
 void masked_hadamards(const Planes& masks, int blocks, ConstSplit z, int length, Planes& out)
 {
-    const float* mask = masks[0];
-    float* result = out[0];
-    const int stride = padded(length);
-    for (int block = 0; block < blocks; ++block, mask += 2 * stride, result += stride) {
-        hadamard(UnmaskedReal{ { mask, mask + stride }, z }, result, length);
+    if (length == usual_length) {
+        transform_blocks(masks[0], blocks, z.re, z.im, usual_length, out[0]);
+    } else {
+        transform_blocks(masks[0], blocks, z.re, z.im, length, out[0]);
     }
 }
 

@@ -74,15 +74,23 @@ void superpose(
     }
 }
 
-//! Moving whole symbols first takes fewer stores than moving each plane afterwards.
-HWY_INLINE void scatter(const Complex* HWY_RESTRICT in,
-                        const std::uint16_t* permutation,
-                        int length,
-                        Complex* HWY_RESTRICT out)
+//! Moving whole symbols first takes fewer stores than moving each plane afterwards. Without
+//! `restrict` this stays scalar, which beats what compilers make of it with vectors.
+template <bool has_gains>
+HWY_INLINE void gather(const Complex* y,
+                       const Complex* h,
+                       const std::uint16_t* sources,
+                       int length,
+                       Complex* y_out,
+                       Complex* h_out)
 {
 #pragma GCC unroll 8
-    for (int r = 0; r < length; ++r) {
-        std::memcpy(out + permutation[r], in + r, sizeof(Complex));
+    for (int x = 0; x < length; ++x) {
+        const std::size_t r = sources[x];
+        std::memcpy(y_out + x, y + r, sizeof(Complex));
+        if (has_gains) {
+            std::memcpy(h_out + x, h + r, sizeof(Complex));
+        }
     }
 }
 
@@ -111,35 +119,49 @@ HWY_INLINE void match_antenna(const Complex* y,
     }
 }
 
-Energies match(const Complex* y,
-               const Complex* h,
-               int antennas,
-               int length,
-               const std::uint16_t* permutation,
-               Split z,
-               float* power,
-               float* scratch)
+template <bool has_gains>
+HWY_INLINE Energies match_antennas(const Complex* y,
+                                   const Complex* h,
+                                   int antennas,
+                                   int length,
+                                   const std::uint16_t* sources,
+                                   Split z,
+                                   float* power,
+                                   float* scratch)
 {
     auto* symbols = reinterpret_cast<Complex*>(scratch);
     Complex* gains = symbols + padded(length);
     Vector received = all(0);
     Vector channel = all(0);
-    for (int antenna = 0; antenna < antennas; ++antenna) {
-        scatter(y + antenna * length, permutation, length, symbols);
-        if (h != nullptr) {
-            scatter(h + antenna * length, permutation, length, gains);
-        }
-        if (h != nullptr && antenna == 0) {
-            match_antenna<true, false>(symbols, gains, length, z, power, received, channel);
-        } else if (h != nullptr) {
-            match_antenna<true, true>(symbols, gains, length, z, power, received, channel);
-        } else if (antenna == 0) {
-            match_antenna<false, false>(symbols, gains, length, z, power, received, channel);
+    for (int start = 0; start < antennas * length; start += length) {
+        gather<has_gains>(
+            y + start, has_gains ? h + start : nullptr, sources, length, symbols, gains);
+        if (start == 0) {
+            match_antenna<has_gains, false>(
+                symbols, gains, length, z, power, received, channel);
         } else {
-            match_antenna<false, true>(symbols, gains, length, z, power, received, channel);
+            match_antenna<has_gains, true>(symbols, gains, length, z, power, received, channel);
         }
     }
     return { total(received), total(channel) };
+}
+
+Energies match(const Complex* y,
+               const Complex* h,
+               int antennas,
+               int length,
+               const std::uint16_t* sources,
+               Split z,
+               float* power,
+               float* scratch)
+{
+    if (h == nullptr) {
+        return match_antennas<false>(y, h, antennas, length, sources, z, power, scratch);
+    }
+    if (length == usual_length && antennas == 1) {
+        return match_antennas<true>(y, h, 1, usual_length, sources, z, power, scratch);
+    }
+    return match_antennas<true>(y, h, antennas, length, sources, z, power, scratch);
 }
 
 Equalised
@@ -273,12 +295,12 @@ Energies match(const Complex* y,
                const Complex* h,
                int antennas,
                int length,
-               const std::uint16_t* permutation,
+               const std::uint16_t* sources,
                Split z,
                float* power,
                float* scratch)
 {
-    return HWY_DYNAMIC_DISPATCH(match)(y, h, antennas, length, permutation, z, power, scratch);
+    return HWY_DYNAMIC_DISPATCH(match)(y, h, antennas, length, sources, z, power, scratch);
 }
 
 Equalised

@@ -31,13 +31,13 @@ struct Energies {
     float channel;  //!< |h|^2
 };
 
-//! Sums z = conj(h) y and power = |h|^2 over the antennas, and moves symbol r to row
-//! permutation[r]. A null `h` is all ones. `scratch` is four planes, zero at first.
+//! Sums z = conj(h) y and power = |h|^2 over the antennas, and takes row x from
+//! symbol sources[x]. A null `h` is all ones. `scratch` is four planes, zero at first.
 Energies match(const Complex* y,
                const Complex* h,
                int antennas,
                int length,
-               const std::uint16_t* permutation,
+               const std::uint16_t* sources,
                Split z,
                float* power,
                float* scratch);

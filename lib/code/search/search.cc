@@ -25,7 +25,7 @@ bool Observation::combine(const Complex* y, const Complex* channel, int antenna_
                                          channel,
                                          antennas,
                                          d_dictionary.length(),
-                                         d_dictionary.permutation(),
+                                         d_dictionary.symbol_of_row(),
                                          { d_symbols[0], d_symbols[1] },
                                          d_power[0],
                                          d_scratch[0]);
@@ -49,7 +49,7 @@ bool Observation::separate(const Complex* y, int antenna_count)
                                           nullptr,
                                           1,
                                           length,
-                                          d_dictionary.permutation(),
+                                          d_dictionary.symbol_of_row(),
                                           out,
                                           d_power[0],
                                           d_scratch[0])

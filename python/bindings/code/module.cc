@@ -196,6 +196,16 @@ std::string code_repr(const Code& code)
                 code.dictionary());
 }
 
+std::string code_name(const Code& code)
+{
+    for (const std::string& name : Code::preset_names()) {
+        if (code == Code::preset(name)) {
+            return name;
+        }
+    }
+    return text("({},{}) BOSS code", code.length(), code.bits());
+}
+
 Array<std::uint64_t> to_messages(const Code& code, const py::object& messages)
 {
     // NumPy would turn a list that mixes small and 64-bit integers into floats.
@@ -420,6 +430,7 @@ void bind_code(py::module_& module)
                      code.length(), code.blocks(), py::tuple(py::cast(code.layers()))));
              })
         .def("__repr__", &code_repr)
+        .def("__str__", &code_name)
         .def(py::pickle([](const Code& code) -> py::object { return code_to_dict(code); },
                         &code_from_dict));
 }

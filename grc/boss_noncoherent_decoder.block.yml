@@ -1,0 +1,69 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: boss_noncoherent_decoder
+label: BOSS Non-coherent Decoder
+category: '[BOSS]'
+flags: [python]
+
+parameters:
+-   id: code
+    label: Code
+    dtype: raw
+    default: 'boss.Code.preset("simo-64-13")'
+    options:
+    - 'boss.Code.preset("simo-64-13")'
+    - 'boss.Code.preset("simo-128-15")'
+    option_labels: [simo-64-13, simo-128-15]
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '4'
+-   id: algorithm
+    label: Algorithm
+    dtype: string
+    default: '"quasi-ml"'
+    options: ['"quasi-ml"', '"nsd"']
+    option_labels: [Quasi-ML, Sphere (NSD)]
+-   id: sphere
+    label: Sphere (indices)
+    dtype: int
+    default: '8'
+    hide: ${ 'none' if algorithm == 'nsd' else 'all' }
+
+inputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ antennas }
+
+outputs:
+-   label: message
+    domain: stream
+    dtype: int
+-   label: confidence
+    domain: stream
+    dtype: float
+    optional: true
+
+asserts:
+- ${ isinstance(code, boss.Code) }
+- ${ 1 <= antennas <= 64 }
+- ${ algorithm in ('quasi-ml', 'nsd') }
+- ${ len(code.layers) == 1 and len(code.layers[0].alphabet) == 1 and code.layers[0].k <= 4 }
+- ${ code.bits + code.crc <= 26 }
+- ${ algorithm != 'nsd' or code.layers[0].k <= sphere <= 4096 }
+
+templates:
+    imports: from gnuradio import boss
+    make: boss.noncoherent_decoder(${code}, ${antennas}, algorithm=${algorithm}, sphere=${sphere})
+
+documentation: |-
+    Decodes codewords from several antennas, without pilots: it needs neither their gains nor their noise level. The inputs must be aligned and start with a codeword, and a gain must hold still for a codeword.
+
+    Code: a preset from the menu, or the ID of a BOSS Code variable with one layer of 1 to 4 equal non-zeros.
+    Antennas: 1 to 64, one on each input.
+    Algorithm: Quasi-ML finds the best of all codewords. The sphere decoder looks only at the strongest indices.
+    Sphere: how many indices it keeps in each block.
+
+    message: one integer for each codeword, or -1 if no candidate passed the CRC or the input was not finite.
+    confidence: the log-likelihood, in nats, by which the message leads the next best.
+
+file_format: 1
