@@ -56,8 +56,8 @@ public:
         const double start = d_stamps.front().second;
         const int chunk = output_multiple();
         std::this_thread::sleep_for(Seconds(start + (first + chunk) / d_rate - now()));
-        const auto due =
-            static_cast<int>(std::min<double>((now() - start) * d_rate - first, space));
+        const auto due = static_cast<int>(std::min<double>(
+            std::min<double>((now() - start) * d_rate, d_total) - first, space));
         const int count = std::max(due / chunk, 1) * chunk;
 
         auto* out = static_cast<Complex*>(outputs[0]);
