@@ -19,7 +19,7 @@ constexpr std::size_t tile = 256;
 constexpr double max_idle = 1e8;
 constexpr double max_fading_step = 2e-3; // radians that a path may turn while the taps are held
 
-const ChannelSettings& checked(const ChannelSettings& settings)
+ChannelSettings checked(const ChannelSettings& settings)
 {
     within("sample_rate", settings.sample_rate, 1e-3, 1e12);
     within("upsampling", settings.upsampling, 1, 4096);

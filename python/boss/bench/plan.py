@@ -16,7 +16,7 @@ T = TypeVar("T")
 MARGIN_DB = 3
 """How far above its sensitivity a link is tested."""
 
-_FIRST_GUESS_DB = 3
+_FIRST_GUESS_DB = 2.0
 _HIGHEST_DB = 40
 _ROUGH_ERRORS = 10
 
@@ -53,9 +53,9 @@ class Plan:
             return points[-1].counts.rate > target
 
         # A few packets at each level find the waterfall. Only its foot is measured with care.
-        db, step = _FIRST_GUESS_DB - 1.0, self.pick(0.25, 1.0)
+        db, step = _FIRST_GUESS_DB, self.pick(0.25 if errors > _ROUGH_ERRORS else 0.5, 1.0)
         while db < _HIGHEST_DB and fails(db, 0.15, StopRule(5, self.pick(50, 6))):
-            db += 2 * step
+            db += self.pick(0.5, 2.0)
         points.clear()
         stop = StopRule(errors, round(1.2 * errors / target))
         rising = fails(db, target, stop)

@@ -22,7 +22,7 @@ def union_bound(code: Code, ebn0_db: ArrayLike) -> NDArray[np.float64]:
     sent = code.encode(messages).view(np.float32)
 
     # Squared distances, counted in steps of length / _DISTANCE_STEPS.
-    spectrum = np.zeros(1)
+    spectrum = np.zeros(1, np.int64)
     for first in range(0, size, _CHUNK):
         others = code.encode(np.arange(first, min(first + _CHUNK, size))).view(np.float32)
         squared = (sent**2).sum(axis=1)[:, None] + (others**2).sum(axis=1) - 2 * sent @ others.T
