@@ -48,7 +48,11 @@ def test_threads_give_the_same_results(rows):
 
 def test_both_receivers_are_timed_on_packets_that_they_deliver(rows):
     table = rows("receiver")
-    assert [row["receiver"] for row in table if row["sent"]] == ["digital.ofdm_rx", "indoor"]
+    assert [row["receiver"] for row in table if row["sent"]] == [
+        "ofdm_rx",
+        "ofdm_rx less demux",
+        "indoor",
+    ]
     for row in table:
         assert row["sent"] / 2 <= row["delivered"] <= row["sent"]
 

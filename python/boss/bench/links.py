@@ -2,7 +2,7 @@
 """The speed and memory of the receiver and the transmitter."""
 
 import multiprocessing
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
@@ -51,28 +51,39 @@ def _play_to_receiver(link: Link, samples: Samples, repeats: int) -> tuple[Cost,
 def receiver(plan: Plan) -> Iterator[Row]:
     """The receiver in a flowgraph, beside digital.ofdm_rx; packets are 32 bytes, back to back."""
     noise, rounds = _noise(plan), range(plan.pick(3, 1))
-    packets, repeats = plan.pick(1000, 20), plan.pick(2, 1)
-    peer_rates = {}
-    for name, samples, sent in [
-        ("packets", peers.ofdm_traffic(packets), packets * repeats),
-        ("noise", noise, 0),
-    ]:
-        runs = [peers.ofdm_rx_run(samples, repeats) for _ in rounds]
-        cost, delivered = min(runs, key=lambda run: run[0].cpu)
-        peer_rates[name] = repeats * len(samples) / cost.cpu
-        yield {
-            "receiver": "digital.ofdm_rx",
-            "input": name,
-            "snr_db": peers.OFDM_SNR_DB if sent else None,
-            "cpu_msps": peer_rates[name] / 1e6,
-            "wall_msps": max(repeats * len(samples) / run[0].wall / 1e6 for run in runs),
-            "times_ofdm_rx": 1.0,
+    peer_msps: dict[bool, float] = {}
+
+    def rates(samples: int, cpu: float, costs: Sequence[Cost], sent: int, delivered: int) -> Row:
+        return {
+            "cpu_msps": samples / cpu / 1e6,
+            "wall_msps": samples / min(cost.wall for cost in costs) / 1e6,
+            "ratio": samples / cpu / 1e6 / peer_msps[sent > 0],
             "sent": sent,
             "delivered": delivered,
         }
 
+    packets, repeats = plan.pick((1000, 2), (20, 1))
+    for name, samples, sent in [
+        ("packets", peers.ofdm_traffic(packets), packets * repeats),
+        ("noise", noise, 0),
+    ]:
+        peer_runs = [peers.ofdm_rx_run(samples, repeats) for _ in rounds]
+        costs, total = [run[0] for run in peer_runs], repeats * len(samples)
+        without_demux = min(cost.cpu - demux for cost, demux, _ in peer_runs)
+        peer_msps[sent > 0] = total / without_demux / 1e6
+        for label, cpu in [
+            ("ofdm_rx", min(cost.cpu for cost in costs)),
+            ("ofdm_rx less demux", without_demux),
+        ]:
+            row: Row = {
+                "receiver": label,
+                "input": name,
+                "snr_db": peers.OFDM_SNR_DB if sent else None,
+            }
+            yield row | rates(total, cpu, costs, sent, peer_runs[0][2])
+
     repeats = plan.pick(10, 1)
-    for link_name, link in plan.links.items():
+    for label, link in plan.links.items():
         snr_db = plan.test_snr_db(link)
         for name, samples, sent in [
             ("packets", *back_to_back(plan, link, snr_db)),
@@ -80,18 +91,10 @@ def receiver(plan: Plan) -> Iterator[Row]:
             ("DC and a tone", noise + dc_and_tone(0, len(noise), 1, 0.1 / link.upsampling), 0),
         ]:
             runs = [_play_to_receiver(link, samples, repeats) for _ in rounds]
-            cost, delivered = min(runs, key=lambda run: run[0].cpu)
-            rate = repeats * len(samples) / cost.cpu
-            yield {
-                "receiver": link_name,
-                "input": name,
-                "snr_db": snr_db if sent else None,
-                "cpu_msps": rate / 1e6,
-                "wall_msps": max(repeats * len(samples) / run[0].wall / 1e6 for run in runs),
-                "times_ofdm_rx": rate / peer_rates["packets" if sent else "noise"],
-                "sent": sent * repeats,
-                "delivered": delivered,
-            }
+            costs = [cost for cost, _ in runs]
+            cpu = min(cost.cpu for cost in costs)
+            row = {"receiver": label, "input": name, "snr_db": snr_db if sent else None}
+            yield row | rates(repeats * len(samples), cpu, costs, repeats * sent, runs[0][1])
 
 
 def transmitter(plan: Plan) -> Iterator[Row]:

@@ -6,12 +6,12 @@ from gnuradio import blocks, digital, fec, gr
 
 from .._sim import Random
 from ..sim.traffic import Samples
-from .timing import Cost, cost_of, play
+from .timing import Cost, cost_of, play, thread_clock
 
 POLAR_LENGTH = 128
 POLAR_BITS = 22
 """16 message bits and a CRC-6."""
-OFDM_SNR_DB = 17
+OFDM_SNR_DB = 17.0
 """3 dB above what ofdm_rx needs to lose 1% of 32-byte packets."""
 
 
@@ -61,8 +61,12 @@ def ofdm_traffic(packets: int) -> Samples:
     return samples + Random(0).gaussian(len(samples), 10 ** (-OFDM_SNR_DB / 10))
 
 
-def ofdm_rx_run(samples: Samples, repeats: int) -> tuple[Cost, int]:
-    """What digital.ofdm_rx spent, and the 32-byte packets that it delivered."""
-    sink = blocks.vector_sink_b()
-    cost = play(samples, repeats, digital.ofdm_rx(), sink)
-    return cost, sink.nitems_read(0) // 32
+def ofdm_rx_run(samples: Samples, repeats: int) -> tuple[Cost, float, int]:
+    """What digital.ofdm_rx spent, its demultiplexer's share in seconds, and the packets it gave.
+
+    That block spins while each header is decoded, and for longer on a busy machine.
+    """
+    sink, receiver = blocks.vector_sink_b(), digital.ofdm_rx()
+    with thread_clock("header_payl") as demux_seconds:
+        cost = play(samples, repeats, receiver, sink)
+    return cost, demux_seconds(), sink.nitems_read(0) // 32

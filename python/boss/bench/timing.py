@@ -2,8 +2,10 @@
 """Clocks and memory gauges."""
 
 import os
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -55,6 +57,34 @@ def play(samples: Samples, repeats: int, receiver: Any, sink: Any = None) -> Cos
     head = blocks.head(gr.sizeof_gr_complex, repeats * len(samples))
     graph.connect(source, head, receiver, *([sink] if sink else []))
     return cost_of(graph.run)
+
+
+@contextmanager
+def thread_clock(prefix: str) -> Iterator[Callable[[], float]]:
+    """Yields a reader of the CPU seconds of a thread that starts and ends within the context."""
+    seconds, stop = 0.0, threading.Event()
+
+    def watch() -> None:
+        # A thread's clock goes with it, so it has to be read while the thread runs.
+        nonlocal seconds
+        thread = None
+        while not stop.wait(0.005):
+            with suppress(OSError):
+                if thread:
+                    seconds = int((thread / "schedstat").read_text().split()[0]) / 1e9
+                    continue
+                tasks = Path("/proc/self/task").iterdir()
+                thread = next(
+                    (t for t in tasks if (t / "comm").read_text().startswith(prefix)), None
+                )
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        yield lambda: seconds
+    finally:
+        stop.set()
+        watcher.join()
 
 
 def memory_mb(kind: str = "VmRSS") -> float:
