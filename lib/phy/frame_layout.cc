@@ -12,12 +12,13 @@ namespace {
 constexpr unsigned length_bits = 11;
 constexpr std::size_t scrambler_period = 32767;
 
-//! Quarter turns chosen by pairs of bits of the sequence b[n] = b[n - 14] xor b[n - 15].
+//! Quarter turns chosen by pairs of bits of a maximal-length sequence. One with only two taps
+//! has a stretch of nearly all zeros, where a uniform payload would clip.
 std::vector<Complex> make_scrambler()
 {
     unsigned state = 0x2F6B;
     const auto next_bit = [&state] {
-        const unsigned bit = ((state >> 14) ^ (state >> 13)) & 1;
+        const unsigned bit = ((state >> 2) ^ (state >> 7) ^ (state >> 10) ^ (state >> 14)) & 1;
         state = ((state << 1) | bit) & 0x7FFF;
         return bit;
     };
