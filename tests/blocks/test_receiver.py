@@ -1,0 +1,153 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import numpy as np
+import pmt
+import pytest
+from blocks.graphs import (
+    Reception,
+    messages_of,
+    receive,
+    run_to_end,
+    tag,
+    tags_of,
+    time_value,
+)
+from gnuradio import blocks, boss, gr
+from phy.scenes import INDOOR, PRESETS, noise, noisy, numbered, silence, train
+
+SENT = numbered(3)
+BURST = INDOOR.burst_length(32)
+SAMPLES = noisy(train(SENT, INDOOR, 360), INDOOR, -3)
+
+
+@pytest.mark.parametrize("chunk", [1, 7, 4096])
+def test_the_flowgraph_gives_what_demodulate_gives(chunk):
+    source = blocks.vector_source_c(SAMPLES)
+    source.set_max_noutput_items(chunk)
+    top = Reception(INDOOR, source)
+    run_to_end(top, max_noutput_items=chunk)
+    assert top.payloads == SENT
+    np.testing.assert_equal(top.packets, boss.demodulate(SAMPLES, INDOOR))
+
+
+def test_an_empty_stream_ends():
+    assert receive(silence(0), INDOOR).packets == []
+
+
+def test_a_stream_cut_inside_a_packet_ends():
+    top = receive(SAMPLES[:7000], INDOOR)
+    assert top.payloads == SENT[:1]
+    assert top.receiver.counters()["drops"] == 1
+
+
+def test_a_packet_that_lacks_its_last_samples_comes_out_at_the_end():
+    assert receive(SAMPLES[: BURST - 30], INDOOR).payloads == SENT[:1]
+
+
+def test_there_is_no_time_unless_the_source_gives_one():
+    assert "rx_time" not in receive(SAMPLES, INDOOR).packets[0].meta
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_after_an_overflow_the_next_packet_has_the_right_time(preset):
+    link = boss.Link.preset(preset)
+    period = link.burst_length(32) + 500
+    samples = noisy(train(SENT, link, 500), link, link.snr_db(30, 32))
+    cut, lost = period + period // 2, 1000 * link.upsampling
+    epoch, start = 1_800_000_000, 0.9999
+    after = start + (cut + lost) / link.sample_rate
+    tags = [
+        tag(0, "rx_time", time_value(epoch, start)),
+        tag(100, "rx_time", time_value(epoch, start + 100 / link.sample_rate)),
+        tag(cut, "rx_time", time_value(epoch + 1, after - 1)),
+    ]
+    top = receive(np.delete(samples, np.s_[cut : cut + lost]), link, tags)
+
+    assert top.payloads == [SENT[0], SENT[2]]
+    assert top.receiver.counters()["gaps"] == 1
+    for packet, index in zip(top.packets, [0, 2 * period], strict=True):
+        seconds, fraction = packet.meta["rx_time"]
+        assert 0 <= fraction < 1
+        elapsed = (seconds - epoch) + (fraction - start)
+        assert elapsed * link.sample_rate == pytest.approx(index, abs=1.01)
+
+
+@pytest.mark.parametrize(("rx_rate", "rate"), [(20.002e6, 20.002e6), (40e6, 20e6)])
+def test_time_runs_at_the_radios_rate_unless_that_was_resampled(rx_rate, rate):
+    tags = [tag(0, "rx_time", time_value(5, 0)), tag(0, "rx_rate", pmt.from_double(rx_rate))]
+    meta = receive(SAMPLES, INDOOR, tags).packets[2].meta
+    assert meta["rx_time"] == (5, pytest.approx(10000 / rate, abs=1e-12))
+
+
+def test_one_sink_on_all_ports_misses_nothing():
+    sent = numbered(300)
+    stream = np.r_[noisy(train(sent, INDOOR, 0), INDOOR, -8), noise(300_000, 1)]
+    top = gr.top_block()
+    receiver, sink = boss.receiver(INDOOR), blocks.message_debug()
+    top.connect(blocks.vector_source_c(stream), receiver)
+    for port in ("pdus", "channel", "counters"):
+        top.msg_connect(receiver, port, sink, "store")
+    run_to_end(top)
+
+    messages = [pmt.to_python(message) for message in messages_of(sink)]
+    pdus = [message for message in messages if isinstance(message, tuple)]
+    assert [bytes(data) for _, data in pdus if data.dtype == np.uint8] == sent
+    channels = [meta for meta, data in pdus if data.dtype == np.complex64 and len(data) == 64]
+    assert len(channels) == len(sent)
+    assert set(channels[0]) == {"snr_db", "noise_var", "cfo_hz", "sample_index"}
+
+    counters = receiver.counters()
+    assert counters["packets"] == len(sent) == counters["detections"] - counters["bad_headers"]
+    assert min(counters["bad_headers"], counters["corrected"]) > 0
+    assert [message for message in messages if isinstance(message, dict)][-1] == counters
+
+
+def test_the_tap_tags_the_first_data_symbol_as_gr_digital_does():
+    echo = np.convolve(boss.modulate(SENT[0], INDOOR), [1, 0, 0.5j])
+    top = gr.top_block()
+    sink = blocks.vector_sink_c(64)
+    top.connect(
+        blocks.vector_source_c(echo), boss.frame_sync(INDOOR), boss.channel_tap(INDOOR), sink
+    )
+    run_to_end(top)
+
+    (start, frame_key, frame), (data, taps_key, taps) = tags_of(sink)
+    assert (start, frame_key, data, taps_key) == (0, "boss_frame", 9, "ofdm_sync_chan_taps")
+    assert (frame["symbols"], frame["payload_bytes"], len(sink.data())) == (58, 32, 58 * 64)
+    bins = np.arange(-32, 32)
+    expected = (1 + 0.5j * np.exp(-2j * np.pi * 2 * bins / 64)) * (abs(bins) <= 24) * (bins != 0)
+    np.testing.assert_allclose(taps, expected, atol=0.01)
+
+
+def decode_through(*middle, link=INDOOR):
+    top, packets = gr.top_block(), []
+    decoder, sink = boss.decoder(link), boss.packet_sink(packets.append)
+    top.connect(*middle, decoder)
+    top.msg_connect(decoder, "pdus", sink, "pdus")
+    run_to_end(top)
+    return [packet.payload for packet in packets]
+
+
+def test_the_decoder_works_without_the_tap():
+    assert decode_through(blocks.vector_source_c(SAMPLES), boss.frame_sync(INDOOR)) == SENT
+
+
+def test_the_decoder_starts_from_the_tagged_estimate():
+    link = INDOOR.replace(bare_codewords=1)
+    top, frames = gr.top_block(), blocks.vector_sink_c(64)
+    top.connect(blocks.vector_source_c(boss.modulate(b"ok", link)), boss.frame_sync(link), frames)
+    run_to_end(top)
+
+    def decode_with(gains):
+        tags = [*frames.tags(), tag(4, "ofdm_sync_chan_taps", pmt.init_c32vector(64, gains))]
+        return decode_through(blocks.vector_source_c(frames.data(), vlen=64, tags=tags), link=link)
+
+    assert decode_with([1] * 64) == [b"ok"]
+    assert decode_with([0] * 64) == []
+
+
+def test_blocks_of_different_links_say_so(capfd):
+    sync = boss.frame_sync(INDOOR)
+    assert (
+        decode_through(blocks.vector_source_c(SAMPLES), sync, link=INDOOR.replace(training=9)) == []
+    )
+    assert "not from a frame_sync of the same link" in "".join(capfd.readouterr())

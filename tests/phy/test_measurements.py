@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a packet's metadata says, against the truth."""
+
+import numpy as np
+import pytest
+from gnuradio import boss
+from phy.scenes import INDOOR, PRESETS, numbered
+
+PAYLOADS = numbered(30)
+
+
+def metadata(link, channel):
+    for payload in PAYLOADS:
+        (packet,) = boss.demodulate(channel.apply(boss.modulate(payload, link)), link)
+        yield packet.meta
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("ebn0_db", [6, 12, 15, 25, 40])
+def test_snr_noise_offset_and_place(preset, ebn0_db):
+    link = boss.Link.preset(preset)
+    snr_db = link.snr_db(ebn0_db, 32)
+    channel = boss.BurstChannel(link, snr_db, "awgn", cfo_hz=-12345, delay=400, seed=1)
+    found = list(metadata(link, channel))
+
+    def values(key):
+        return np.array([meta[key] for meta in found])
+
+    assert values("snr_db").mean() == pytest.approx(snr_db, abs=0.3)
+    assert values("noise_var").mean() == pytest.approx(channel.noise_var, rel=0.05)
+    ofdm_rate = link.sample_rate / link.upsampling
+    assert values("cfo_hz") == pytest.approx(-12345, abs=3e-5 * ofdm_rate)
+    assert values("sample_index") == pytest.approx(400, abs=link.upsampling / 4)
+    assert set(values("sample_count")) == {link.burst_length(32)}
+
+
+@pytest.mark.parametrize(("snr_db", "largest_error_db"), [(-4, -13), (20, -35)])
+def test_the_channel_is_the_true_one_from_the_sample_index_on(snr_db, largest_error_db):
+    channel = boss.BurstChannel(INDOOR, snr_db, "unit-seven-tap", delay=50, seed=2)
+    bins = np.arange(-32, 32)
+    used = (abs(bins) <= 24) & (bins != 0)
+    errors = []
+    for meta in metadata(INDOOR, channel):
+        delays = 50 + np.arange(7) - meta["sample_index"]
+        true = np.exp(-2j * np.pi * np.outer(bins, delays) / 64) @ channel.taps * used
+        assert not meta["channel"][~used].any()
+        errors.append(np.mean(abs(meta["channel"] - true)[used] ** 2))
+    assert 10 * np.log10(np.mean(errors)) < largest_error_db
+
+
+@pytest.mark.parametrize("target", boss.simd_targets())
+@pytest.mark.parametrize("preset", PRESETS)
+def test_every_simd_target_receives_the_same(target, preset):
+    link = boss.Link.preset(preset)
+    channel = boss.BurstChannel(link, link.snr_db(9, 32), cfo_hz=9e3, delay=300.3, seed=3)
+    samples = channel.apply(boss.modulate(PAYLOADS[0], link)) + 5
+    (expected,) = boss.demodulate(samples, link)
+    burst = boss.modulate(PAYLOADS[0], link)
+    boss.force_simd_target(target)
+    try:
+        (packet,) = boss.demodulate(samples, link)
+        np.testing.assert_allclose(boss.modulate(PAYLOADS[0], link), burst, atol=1e-6)
+    finally:
+        boss.force_simd_target(None)
+    assert packet.payload == PAYLOADS[0]
+    for key, value in expected.meta.items():
+        assert packet.meta[key] == pytest.approx(value, rel=1e-3, abs=1e-3), key
