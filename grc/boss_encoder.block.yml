@@ -33,7 +33,7 @@ outputs:
 
 asserts:
 - ${ isinstance(link, boss.Link) }
-- ${ queue_size >= 1 }
+- ${ 1 <= queue_size <= 2**20 }
 
 templates:
     imports: from gnuradio import boss

@@ -33,7 +33,7 @@ outputs:
 
 asserts:
 - ${ isinstance(link, boss.Link) }
-- ${ 0 <= max_cfo < link.sample_rate / 2 }
+- ${ 0 <= max_cfo <= link.sample_rate / 2 }
 
 templates:
     imports: from gnuradio import boss

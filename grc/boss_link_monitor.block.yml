@@ -56,8 +56,8 @@ documentation: |-
     Link: a preset from the menu, or the ID of a BOSS Link variable.
     History: the length of the snr and errors vectors.
 
-    channel: from a BOSS Receiver or Channel Tap.
     counters: from a BOSS Error Rate block.
+    channel: from a BOSS Receiver or Channel Tap.
     gain: the latest channel estimate in dB, relative to its mean, with DC in the middle.
     snr: in dB, the newest last.
     errors: log10 of the error rate over two seconds. No errors show as -4, and silence as 0.

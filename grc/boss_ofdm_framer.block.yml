@@ -35,8 +35,8 @@ outputs:
 
 asserts:
 - ${ isinstance(link, boss.Link) }
-- ${ pad_before >= 0 }
-- ${ pad_after >= 0 }
+- ${ 0 <= pad_before <= 2**24 }
+- ${ 0 <= pad_after <= 2**24 }
 
 templates:
     imports: from gnuradio import boss

@@ -49,8 +49,8 @@ asserts:
 - ${ 0 <= seed < 2**32 }
 - ${ link.bare_codewords == 0 or link.bare_codewords * link.code.bits >= 36 }
 - ${ link.bare_codewords > 0 or 8 <= payload_bytes <= link.max_payload }
-- ${ pad_before >= 0 }
-- ${ pad_after >= 0 }
+- ${ 0 <= pad_before <= 2**24 }
+- ${ 0 <= pad_after <= 2**24 }
 
 templates:
     imports: from gnuradio import boss

@@ -43,9 +43,9 @@ outputs:
 
 asserts:
 - ${ isinstance(link, boss.Link) }
-- ${ pad_before >= 0 }
-- ${ pad_after >= 0 }
-- ${ queue_size >= 1 }
+- ${ 0 <= pad_before <= 2**24 }
+- ${ 0 <= pad_after <= 2**24 }
+- ${ 1 <= queue_size <= 2**20 }
 
 templates:
     imports: from gnuradio import boss

@@ -15,6 +15,20 @@ if TYPE_CHECKING:
     from .. import Link
 
 _SPECTRUM_BINS = 512
+_WINDOW_SIZE = (1000, 700)
+_STYLE = """
+DisplayPlot { qproperty-axes_label_font_size: 10; }
+VectorDisplayPlot {
+    qproperty-marker_lower_intensity_visible: false;
+    qproperty-marker_upper_intensity_visible: false;
+    qproperty-marker_ref_level_visible: false;
+}
+"""
+
+
+def _widget_of(sink: Any) -> Any:
+    widget_type: Any = QtWidgets.QWidget
+    return sip.wrapinstance(sink.qwidget(), widget_type)
 
 
 class LinkDisplay(gr.hier_block2):
@@ -54,33 +68,44 @@ class LinkDisplay(gr.hier_block2):
             qtgui.vector_sink_f(*past, "SNR (dB)", "SNR", 1, None),
             qtgui.vector_sink_f(*past, rate, "Error rate", 1, None),
         ]
-        for port, sink in enumerate(self._vectors):
+        for output, sink in enumerate(self._vectors):
             sink.set_line_width(0, 2)
-            sink.set_ref_level(-1000)  # out of sight
-            self.connect((self.monitor, port), sink)
+            self.connect((self.monitor, output), sink)
         self._lay_out([spectrum_range, (-25, 10), snr_range, (-4.2, 0.2)])
 
     def _lay_out(self, ranges: list[tuple[float, float]]) -> None:
         self.widget = QtWidgets.QWidget()
+        self.widget.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
+        self.widget.setStyleSheet(_STYLE)
         grid = QtWidgets.QGridLayout(self.widget)
+        self.plots: list[QtWidgets.QWidget] = []
         for place, sink in enumerate([self._spectrum, *self._vectors]):
             sink.set_y_axis(*ranges[place])
             sink.set_update_time(TICK / 2)
             sink.enable_grid(True)
             sink.disable_legend()
-            plot: Any = sip.wrapinstance(sink.qwidget(), QtWidgets.QWidget)
+            plot = _widget_of(sink)
+            # Left to itself, each plot asks for most of a screen.
+            plot.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
             plot.setMinimumSize(420, 240)
+            self.plots.append(plot)
             grid.addWidget(plot, *divmod(place, 2))
             grid.setRowStretch(place // 2, 1)
             grid.setColumnStretch(place % 2, 1)
 
         self.status = QtWidgets.QLabel(self.monitor.status())
-        self.status.setWordWrap(True)
         self.status.setTextInteractionFlags(QtCore.Qt.TextSelectableByMouse)
         grid.addWidget(self.status, 2, 0, 1, 2)
         self._timer = QtCore.QTimer(self.widget)
         self._timer.timeout.connect(lambda: self.status.setText(self.monitor.status()))
         self._timer.start(250)
+        QtCore.QTimer.singleShot(0, self._make_room)
+
+    def _make_room(self) -> None:
+        """Companion's window opens small whatever it holds, with the plots behind scroll bars."""
+        top = self.widget.window()
+        screen = QtWidgets.QApplication.primaryScreen().availableSize()
+        top.resize(top.size().expandedTo(QtCore.QSize(*_WINDOW_SIZE).boundedTo(screen)))
 
     def set_frequency(self, frequency: float) -> None:
         """Sets the carrier frequency on the spectrum's axis, in Hz."""

@@ -19,8 +19,10 @@ if TYPE_CHECKING:
 TICK = 0.1  # seconds
 _WINDOW_TICKS = 20  # over which the error rate is taken
 _LAST_TICKS = 5  # a sink skips updates, so the final picture is sent several times
+_COPIES = 2  # Qt's vector sink draws the second item of those that it is handed
 _LEAST_GAIN = 1e-4
 _LEAST_RATE = 1e-4
+_NO_SNR_DB = -100.0  # off the plot
 _SNR = pmt.intern("snr_db")
 _CFO = pmt.intern("cfo_hz")
 
@@ -28,9 +30,9 @@ _CFO = pmt.intern("cfo_hz")
 class link_monitor(gr.sync_block):
     """Ports "channel" (from the receiver) and "counters" (from `error_rate`) in; three vectors out.
 
-    Ten times a second it gives the latest channel gain in dB (`fft_len` values, DC in the middle,
-    relative to their mean power), then the last `history` values of the SNR in dB and of log10 of
-    the error rate over two seconds. No errors show as -4, and two seconds of silence as 0.
+    Ten times a second it gives two copies of each: the latest channel gain in dB (`fft_len` values,
+    DC in the middle, relative to their mean power), then the last `history` values of the SNR in dB
+    and of log10 of the error rate over two seconds. No errors show as -4, and silence as 0.
     """
 
     def __init__(self, link: Link, history: int = 200) -> None:
@@ -38,11 +40,12 @@ class link_monitor(gr.sync_block):
             raise ValueError(f"history is {history}; it must be from 2 to 10000")
         sizes = (link.fft_len, history, history)
         super().__init__("link_monitor", None, [(np.float32, size) for size in sizes])
+        self.set_output_multiple(_COPIES)
         for port, handler in (("channel", self._on_channel), ("counters", self._on_counters)):
             self.message_port_register_in(pmt.intern(port))
             self.set_msg_handler(pmt.intern(port), handler)
-        self._gain_db = np.zeros(link.fft_len)
-        self._snr_db = np.zeros(history)
+        self._gain_db = np.full(link.fft_len, 10 * np.log10(_LEAST_GAIN))
+        self._snr_db = np.full(history, _NO_SNR_DB)
         self._log_rate = np.zeros(history)
         self._estimate: Any = None
         self._new_snrs: list[float] = []
@@ -61,7 +64,7 @@ class link_monitor(gr.sync_block):
         counters = self._counters
         if "frames" in counters:
             done = "Finished: " if counters["complete"] else ""
-            text += f" {done}{describe(counters, self._bare)}."
+            text += f"\n{done}{describe(counters, self._bare)}."
         return text
 
     def _on_channel(self, pdu: Any) -> None:
@@ -87,10 +90,14 @@ class link_monitor(gr.sync_block):
         if now["sent"] < self._window[-1]["sent"]:  # the count began again
             self._window.clear()
             self._window.append({"sent": 0, "errors": 0})
+        news = now["sent"] > self._window[-1]["sent"]
         self._window.append(now)
         sent, errors = (now[key] - self._window[0][key] for key in ("sent", "errors"))
-        rate = max(errors / sent, _LEAST_RATE) if sent else 1
-        _push(self._log_rate, np.log10(rate), fill=not self._counted)
+        if news:
+            log_rate = np.log10(max(errors / sent, _LEAST_RATE))
+        else:  # losses show only when the next frame arrives
+            log_rate = self._log_rate[-1] if sent else 0
+        _push(self._log_rate, log_rate, fill=not self._counted)
         self._counted |= sent > 0
 
     def work(self, inputs: Any, outputs: Any) -> int:
@@ -102,9 +109,12 @@ class link_monitor(gr.sync_block):
         if not (self._counters["complete"] and self._window[-1] is self._counters):
             self._advance_channel()
             self._advance_errors()
-        outputs[0][0], outputs[1][0], outputs[2][0] = self._gain_db, self._snr_db, self._log_rate
+        for output, values in zip(
+            outputs, (self._gain_db, self._snr_db, self._log_rate), strict=True
+        ):
+            output[:_COPIES] = values
         time.sleep(TICK)
-        return 1
+        return _COPIES
 
 
 def _push(history: Any, value: float, fill: bool = False) -> None:
