@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Opens and tunes USRPs, and refuses settings that UHD would change without a word."""
 
+import time
 from dataclasses import dataclass
 from typing import Any
 
 _NAMING_KEYS = ("type", "addr", "addr0", "serial", "name", "resource", "mgmt_addr", "product")
 _TUNING_TOLERANCE = 1e3  # Hz
+_LOCK_PATIENCE = 2.0  # seconds
 
 
 def usrp_address(args: str) -> str:
@@ -65,6 +67,8 @@ def _tune(usrp: Any, radio: Radio, sample_rate: float, request: Any) -> None:
     if radio.clock_source is not None:
         _check_choice("clock source", radio.clock_source, usrp.get_clock_sources(0))
         usrp.set_clock_source(radio.clock_source, 0)
+        if radio.clock_source != "internal":
+            _wait_for_reference(usrp, radio.clock_source)
     if radio.antenna is not None:
         _check_choice("antenna", radio.antenna, usrp.get_antennas(0))
         usrp.set_antenna(radio.antenna, 0)
@@ -83,6 +87,16 @@ def _tune(usrp: Any, radio: Radio, sample_rate: float, request: Any) -> None:
             f"this USRP allows {gains.start():g} to {gains.stop():g} dB"
         )
     usrp.set_gain(radio.gain_db, 0)
+
+
+def _wait_for_reference(usrp: Any, clock_source: str) -> None:
+    if "ref_locked" not in usrp.get_mboard_sensor_names(0):
+        return
+    deadline = time.monotonic() + _LOCK_PATIENCE
+    while not usrp.get_mboard_sensor("ref_locked", 0).to_bool():
+        if time.monotonic() > deadline:
+            raise OSError(f"the USRP does not lock to its {clock_source} clock; is one connected?")
+        time.sleep(0.05)
 
 
 def _check_choice(name: str, value: str, choices: list[str]) -> None:

@@ -8,7 +8,7 @@ import queue
 import threading
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +25,7 @@ _POLL = 0.05  # seconds
 _LEAD = 0.1  # seconds by which a timed burst is handed over early
 _ACK_PATIENCE = 2.0  # seconds; not every device acknowledges its bursts
 _STALL = 15.0  # seconds without a sample, after which the device is given up
+_QUEUE_SIZE = 256
 _MAX_WAITING_PACKETS = 20_000
 
 
@@ -45,6 +46,23 @@ def running(graph: gr.top_block) -> Iterator[threading.Event]:
     finally:
         graph.stop()
         waiter.join()
+
+
+class _Watchdog:
+    """gr-uhd waits for ever on a device that has gone quiet."""
+
+    def __init__(self, progress: Callable[[], float]) -> None:
+        self._progress = progress
+        self._last, self._since = progress(), time.monotonic()
+
+    def quiet_seconds(self) -> float:
+        if (progress := self._progress()) != self._last:
+            self._last, self._since = progress, time.monotonic()
+        return time.monotonic() - self._since
+
+    def check(self) -> None:
+        if self.quiet_seconds() > _STALL:
+            raise OSError(f"the USRP has not answered for {_STALL:g} s; check its cable and power")
 
 
 class _SinkEvents(gr.basic_block):
@@ -68,7 +86,7 @@ class UsrpTransmitter:
         self._sink = open_usrp(radio, "tx", link.sample_rate)
         self.link = link.replace(sample_rate=self._sink.get_samp_rate())
         self._padding = pad_before + pad_after
-        self._transmitter = transmitter(self.link, pad_before, pad_after, queue_size=64)
+        self._transmitter = transmitter(self.link, pad_before, pad_after, _QUEUE_SIZE)
         self._events = _SinkEvents()
         self._graph = gr.top_block("boss_usrp_tx")
         self._graph.connect(self._transmitter, self._sink)
@@ -90,6 +108,7 @@ class UsrpTransmitter:
                     slot = self._wait_for_slot(slot + 1, period, samples)
                     fraction, seconds = math.modf(slot * period)
                     meta = {"tx_time": (int(seconds), fraction)}
+                self._wait_until(self._has_room)
                 self._transmitter.send(payload, meta)
                 self._bursts += 1
                 self._samples += samples
@@ -108,20 +127,21 @@ class UsrpTransmitter:
         time.sleep(max(0, slot * period - now - 5 * _LEAD))
         return slot
 
+    def _has_room(self) -> bool:
+        return self._bursts - self._transmitter.counters()["packets"] < _QUEUE_SIZE
+
+    def _wait_until(self, condition: Callable[[], bool]) -> None:
+        watchdog = _Watchdog(lambda: self._sink.nitems_read(0))
+        while not condition():
+            watchdog.check()
+            time.sleep(0.005)
+
     def _drain(self) -> None:
         """Waits for the device, which would lose its last bursts and events if closed at once."""
+        self._wait_until(lambda: self._sink.nitems_read(0) >= self._samples)
         counts = self._events.counts
-        progress, since = None, time.monotonic()
-        while True:
-            taken, settled = self._sink.nitems_read(0), counts["burst_ack"] + counts["time_error"]
-            if (taken, settled) != progress:
-                progress, since = (taken, settled), time.monotonic()
-            quiet = time.monotonic() - since
-            if taken >= self._samples:
-                if counts["burst_ack"] >= self._bursts or quiet > _ACK_PATIENCE:
-                    return
-            elif quiet > _STALL:
-                raise OSError(f"the USRP has taken no samples for {_STALL:g} s")
+        events = _Watchdog(lambda: counts["burst_ack"] + counts["time_error"])
+        while counts["burst_ack"] < self._bursts and events.quiet_seconds() < _ACK_PATIENCE:
             time.sleep(_POLL)
 
     def summary(self) -> dict[str, Any]:
@@ -180,15 +200,12 @@ class UsrpReceiver:
             yield self._packets(ended)
 
     def _packets(self, ended: threading.Event) -> Iterator[Packet | None]:
-        seconds, since = 0.0, time.monotonic()
+        watchdog = _Watchdog(lambda: self.seconds)
         while not (ended.is_set() and self._waiting.empty()):
             try:
                 yield self._waiting.get(timeout=_POLL)
             except queue.Empty:
-                if self.seconds > seconds:
-                    seconds, since = self.seconds, time.monotonic()
-                elif time.monotonic() - since > _STALL:
-                    raise OSError(f"the USRP has given no samples for {_STALL:g} s") from None
+                watchdog.check()
                 yield None
 
     def summary(self) -> dict[str, Any]:

@@ -15,7 +15,6 @@
 namespace virtual_usrp {
 namespace {
 
-constexpr float full_scale = 32767;
 constexpr std::int64_t wire_bytes = sizeof(std::complex<std::int16_t>);
 
 void check(bool ok, const std::string& what)
@@ -37,28 +36,12 @@ private:
     int d_file;
 };
 
-std::int16_t quantise(float value)
-{
-    const float scaled = std::clamp(value, -1.0F, 1.0F) * full_scale;
-    return static_cast<std::int16_t>(scaled + std::copysign(0.5F, scaled));
-}
-
 } // namespace
 
 double now()
 {
     const auto since_boot = std::chrono::steady_clock::now().time_since_epoch();
     return std::chrono::duration<double>(since_boot).count();
-}
-
-std::complex<std::int16_t> quantise(Sample sample)
-{
-    return { quantise(sample.real()), quantise(sample.imag()) };
-}
-
-Sample restore(std::complex<std::int16_t> sample)
-{
-    return Sample(sample.real(), sample.imag()) * (1 / full_scale);
 }
 
 Air::Air(const std::string& path)
@@ -73,7 +56,7 @@ bool Air::emit(const Emission& emission, const Sample* samples)
 {
     d_wire.resize(emission.count);
     std::transform(samples, samples + emission.count, d_wire.begin(), [](Sample sample) {
-        return quantise(sample);
+        return std::complex<std::int16_t>(convert(sample.real()), convert(sample.imag()));
     });
     Emission header = emission;
     const std::array<iovec, 2> parts{ { { &header, sizeof header },
@@ -89,33 +72,33 @@ bool Air::emit(const Emission& emission, const Sample* samples)
     return true;
 }
 
-void Air::read_new_entries()
+void Air::read_new_entries(double rate)
 {
     const FileLock lock(d_file);
     Emission emission{};
     while (pread(d_file, &emission, sizeof emission, d_read_to) == sizeof emission) {
         d_read_to += sizeof emission;
-        d_entries.push_back({ emission, d_read_to });
+        if (emission.rate == rate) {
+            d_entries.emplace(emission.tick, Entry{ emission, d_read_to });
+        }
         d_read_to += emission.count * wire_bytes;
     }
 }
 
 void Air::listen(const Emission& heard, Sample* samples)
 {
-    read_new_entries();
-    const auto is_over = [&](const Emission& sent) {
-        return sent.rate != heard.rate || sent.tick + sent.count <= heard.tick;
-    };
-    while (!d_entries.empty() && is_over(d_entries.front().emission)) {
-        d_entries.pop_front();
-    }
+    read_new_entries(heard.rate);
+    const auto end = d_entries.lower_bound(heard.tick + heard.count);
+    for (auto entry = d_entries.begin(); entry != end;) {
+        const auto [sent, position] = entry->second;
+        const bool is_over = sent.tick + sent.count <= heard.tick + heard.count;
+        entry = is_over ? d_entries.erase(entry) : std::next(entry);
 
-    for (const auto& [sent, position] : d_entries) {
         const std::int64_t first = std::max(sent.tick, heard.tick);
         const std::int64_t count =
             std::min(sent.tick + sent.count, heard.tick + heard.count) - first;
         const double cycles = (sent.frequency - heard.frequency) / heard.rate; // per sample
-        if (count <= 0 || is_over(sent) || std::abs(cycles) >= 0.5) {
+        if (count <= 0 || std::abs(cycles) >= 0.5) {
             continue;
         }
         d_wire.resize(count);
@@ -124,11 +107,12 @@ void Air::listen(const Emission& heard, Sample* samples)
               "cannot read the air");
 
         const auto turns = static_cast<double>(std::fmod(cycles * (1.0L * first), 1.0L));
-        Sample gain(
-            std::polar(std::pow(10, (sent.gain_db + heard.gain_db) / 20), 2 * M_PI * turns));
+        Sample gain(std::polar(std::pow(10, (sent.gain_db + heard.gain_db) / 20) / full_scale,
+                               2 * M_PI * turns));
         const Sample step(std::polar(1.0, 2 * M_PI * cycles));
         for (std::int64_t i = 0; i < count; ++i, gain *= step) {
-            samples[first - heard.tick + i] += gain * restore(d_wire[i]);
+            samples[first - heard.tick + i] +=
+                gain * Sample(d_wire[i].real(), d_wire[i].imag());
         }
     }
 }

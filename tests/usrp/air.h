@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <complex>
 #include <cstdint>
-#include <deque>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -14,9 +16,14 @@ using Sample = std::complex<float>;
 //! Seconds on the clock that every process of the machine shares.
 double now();
 
-//! What a 16-bit converter makes of a sample.
-std::complex<std::int16_t> quantise(Sample sample);
-Sample restore(std::complex<std::int16_t> sample);
+constexpr float full_scale = 32767;
+
+//! What a 16-bit converter makes of a value, in its own units.
+inline float convert(float value)
+{
+    const float scaled = std::min(std::max(value, -1.0F), 1.0F) * full_scale;
+    return static_cast<float>(static_cast<int>(scaled + std::copysign(0.5F, scaled)));
+}
 
 //! A run of transmitted samples. Ticks count samples from the zero of now().
 struct Emission {
@@ -52,11 +59,11 @@ private:
         std::int64_t position; //!< of its samples in the file
     };
 
-    void read_new_entries();
+    void read_new_entries(double rate);
 
     int d_file;
     std::int64_t d_read_to = 0;
-    std::deque<Entry> d_entries;
+    std::multimap<std::int64_t, Entry> d_entries; //!< by tick
     std::vector<std::complex<std::int16_t>> d_wire;
 };
 

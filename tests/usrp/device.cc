@@ -11,9 +11,12 @@
  *   seed=1              of the noise
  *   latency=0.5         seconds by which the host may stall inside a burst without an underflow
  *   backlog=60          seconds by which the host may fall behind without an overflow
- *   overflow_every=N    lose overflow_length=1000 samples after each N, at most overflows=K
- * times underflow_burst=N   break the Nth burst, from 0, with an underflow late_burst=N drop
- * the Nth burst as late
+ *   overflow_every=N    lose overflow_length=1000 samples after each N
+ *   overflows=K         but only K times
+ *   underflow_burst=N   break the Nth burst, from 0, with an underflow
+ *   late_burst=N        drop the Nth burst as late
+ *   reference=1         0 if no external clock is connected
+ *   dies_after=N        samples after which each stream stops answering
  *
  * The buffers are far deeper than a real device's, so that a busy machine fails no test.
  * Every device's clock starts as the machine's monotonic clock.
@@ -24,6 +27,7 @@
 #include <uhd/device.hpp>
 #include <uhd/exception.hpp>
 #include <uhd/types/ranges.hpp>
+#include <uhd/types/sensors.hpp>
 #include <uhd/usrp/subdev_spec.hpp>
 #include <uhd/utils/static.hpp>
 
@@ -31,6 +35,7 @@
 #include <cmath>
 #include <fstream>
 #include <iomanip>
+#include <limits>
 
 namespace virtual_usrp {
 namespace {
@@ -47,13 +52,15 @@ public:
             throw uhd::value_error("the virtual USRP needs air=FILE");
         }
         d_board->args = args;
+        d_board->dies_after = args.cast("dies_after", std::numeric_limits<std::int64_t>::max());
         _type = USRP;
         _tree = uhd::property_tree::make();
         _tree->create<std::string>("/name").set("Virtual USRP");
         _tree->create<std::string>(d_root / "name").set("Virtual USRP");
         _tree->create<double>(d_root / "tick_rate").set(master_clock);
         add_choice(d_root / "clock_source", "clock_source", { "internal", "external" });
-        _tree->create<int>(d_root / "sensors");
+        _tree->create<uhd::sensor_value_t>(d_root / "sensors/ref_locked")
+            .set({ "Ref", args.cast("reference", 1) != 0, "locked", "unlocked" });
         add_clock();
         add_frontend("tx", d_board->tx, 89, { "TX/RX" });
         add_frontend("rx", d_board->rx, 76, { "RX2", "TX/RX" });
@@ -159,7 +166,7 @@ private:
         }
         const uhd::fs_path dsp = d_root / (side + "_dsps/0");
         add_setting(dsp / "rate", side + "_rate", frontend.rate, rates);
-        add_setting(dsp / "freq", side + "_shift", frontend.shift, { -100e6, 100e6 });
+        add_setting(dsp / "freq", side + "_shift", frontend.shift, { -10e6, 10e6 });
 
         const uhd::fs_path rf = d_root / ("dboards/A/" + side + "_frontends/0");
         _tree->create<std::string>(rf / "name").set(side);

@@ -68,7 +68,7 @@ public:
         const std::int64_t count = std::min(static_cast<std::int64_t>(room), packet_length);
         const double wait = (static_cast<double>(d_tick + count) / rate) - now();
         metadata.reset();
-        if (!d_streaming || wait > timeout) {
+        if (!d_streaming || d_total >= d_board->dies_after || wait > timeout) {
             std::this_thread::sleep_for(std::chrono::duration<double>(timeout));
             metadata.error_code = Metadata::ERROR_CODE_TIMEOUT;
             return 0;
@@ -80,11 +80,12 @@ public:
         }
         std::this_thread::sleep_for(std::chrono::duration<double>(wait));
 
-        convert(static_cast<Sample*>(buffers[0]), count, rate);
+        receive(static_cast<Sample*>(buffers[0]), count, rate);
         metadata.has_time_spec = true;
         metadata.time_spec = uhd::time_spec_t::from_ticks(d_tick, rate) - d_board->epoch.load();
         d_tick += count;
         d_since_overflow += count;
+        d_total += count;
         return count;
     }
 
@@ -104,7 +105,7 @@ private:
         return d_overflow_length;
     }
 
-    void convert(Sample* samples, std::int64_t count, double rate)
+    void receive(Sample* samples, std::int64_t count, double rate)
     {
         const Frontend& rx = d_board->rx;
         // Noise is cut from a table at random places: drawing it would cost more than
@@ -115,7 +116,8 @@ private:
                      samples);
         const auto gain = static_cast<float>(std::pow(10, rx.gain_db / 20));
         for (std::int64_t i = 0; i < count; ++i) {
-            samples[i] = restore(quantise(gain * samples[i]));
+            const Sample level = gain * samples[i];
+            samples[i] = Sample(convert(level.real()), convert(level.imag())) / full_scale;
         }
     }
 
@@ -133,6 +135,7 @@ private:
     std::atomic<bool> d_streaming{ false };
     std::int64_t d_tick = 0; //!< of the next sample
     std::int64_t d_since_overflow = 0;
+    std::int64_t d_total = 0;
 };
 
 } // namespace

@@ -18,6 +18,7 @@ struct Frontend {
 //! What the device shares with its streams.
 struct Board {
     uhd::device_addr_t args;
+    std::int64_t dies_after = 0;
     Frontend tx;
     Frontend rx;
     std::atomic<double> epoch{ 0 }; //!< now() when the device's time was zero

@@ -3,6 +3,7 @@
 #include "streams.h"
 
 #include <cmath>
+#include <deque>
 #include <mutex>
 #include <thread>
 
@@ -39,11 +40,14 @@ public:
         d_rate = d_board->tx.rate;
         if (count > 0) {
             // The device holds only so many samples: the host waits for room.
-            const double wait = seconds(d_tick) - (2 * d_latency) - now();
+            const double wait = d_total < d_board->dies_after
+                                    ? seconds(d_tick) - (2 * d_latency) - now()
+                                    : 2 * timeout;
             sleep_for(std::min(wait, timeout));
             if (wait > timeout) {
                 return 0;
             }
+            d_total += static_cast<std::int64_t>(count);
             play(static_cast<const Sample*>(buffers[0]),
                  static_cast<std::int64_t>(count),
                  metadata);
@@ -140,6 +144,7 @@ private:
     double d_rate = 1;
     State d_state = State::idle;
     int d_burst = -1;
+    std::int64_t d_total = 0;
     std::int64_t d_tick = 0; //!< where the next sample goes
     std::mutex d_mutex;
     std::deque<std::pair<double, Event>> d_events;

@@ -66,7 +66,7 @@ def describe(counts: Mapping[str, Any], bare: bool) -> str:
     text = f"no {unit} counted"
     if counts["sent"]:
         text = (
-            "{errors:,} of {sent:,} {} in error: {} {:.3g} (95%: {rate_low:.2g} to {rate_high:.2g})"
+            "{errors:,} of {sent:,} {} in error: {} {:.3g} (95%: {rate_low:.3g} to {rate_high:.3g})"
         )
         text = text.format(unit, name, counts["errors"] / counts["sent"], **counts)
         if bare:

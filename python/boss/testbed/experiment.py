@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import math
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any
@@ -86,7 +87,7 @@ class Experiment:
         end.tap(self._probe)
         # Time is counted in received samples, so that a slow host gives up no sooner.
         deadline = math.inf if sender else wait
-        frames, sending = 0, None
+        frames, sending, began = 0, None, time.monotonic()
         with ThreadPoolExecutor(1) as pool, end.listening() as packets:
             try:
                 for packet in packets:
@@ -98,7 +99,7 @@ class Experiment:
                         sending = pool.submit(self.transmit, sender, lambda done: None)
                     if sending and sending.done() and deadline == math.inf:
                         sending.result()
-                        deadline = end.seconds + self._time_left(tally.frames)
+                        deadline = time.monotonic() - began + _GRACE
                     elif not sender and tally.frames != frames:
                         frames = tally.frames
                         deadline = end.seconds + self._time_left(frames)

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -69,7 +69,7 @@ class CodewordPattern:
         return self._link.join_messages(self.messages(frame))
 
     @cached_property
-    def _heads(self) -> NDArray[np.unsignedinteger]:
+    def _heads(self) -> NDArray[Any]:
         """Shape (place, frame)."""
         narrow = np.min_scalar_type(2**self._bits - 1)
         frames = np.arange(_PERIOD)
@@ -112,8 +112,8 @@ class PacketPattern:
 
     def _packet(self, frame: int, size: int) -> bytes:
         words = pattern_words(self._seed, frame, np.arange(size - _NUMBER_BYTES))
-        filler = (words >> np.uint64(56)).astype(np.uint8).tobytes()
-        return (frame % self.period).to_bytes(_NUMBER_BYTES, "big") + filler
+        filler: bytes = (words >> np.uint64(56)).astype(np.uint8).tobytes()
+        return int(frame % self.period).to_bytes(_NUMBER_BYTES, "big") + filler
 
     def payload(self, frame: int) -> bytes:
         """The frame as the transmitter takes it."""

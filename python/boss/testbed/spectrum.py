@@ -23,7 +23,7 @@ _QUIET_FROM, QUIET_UNTIL = 0.05, 0.5
 _ENOUGH_SEGMENTS = 20_000
 _WINDOW = np.hanning(BINS).astype(np.float32)
 
-Powers = NDArray[np.floating]
+Powers = NDArray[np.floating[Any]]
 
 
 def segment_powers(samples: NDArray[np.complex64]) -> Powers:
@@ -91,7 +91,7 @@ class SpectrumProbe(gr.hier_block2):
         with self._snapshots.lock:
             while latest and self._bursts and latest[0][0][-1] < before:
                 starts, powers = latest.popleft()
-                begin, end = np.transpose(self._bursts)[:, :, None]
+                begin, end = np.array(self._bursts).T[:, :, None]
                 inside = ((starts >= begin) & (starts + BINS <= end)).any(axis=0)
                 self._sum += powers[inside].sum(axis=0)
                 self._segments += int(inside.sum())
