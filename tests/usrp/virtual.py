@@ -16,6 +16,7 @@ from pathlib import Path
 import pytest
 
 SOURCE = Path(__file__).resolve().parent
+BUILD = SOURCE.parents[1] / "build"
 PATIENCE = 120  # seconds
 
 
@@ -33,7 +34,7 @@ def isolation():
 
 @functools.cache
 def build_module():
-    build = SOURCE.parents[1] / "build" / "virtual_usrp"
+    build = BUILD / "virtual_usrp"
     build.mkdir(parents=True, exist_ok=True)
     with (build / ".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
@@ -65,6 +66,11 @@ class Program:
     def stderr(self):
         return self._err.read_text()
 
+    def handles_sigterm(self):
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        caught = int(status.split("SigCgt:")[1].split()[0], 16)
+        return bool(caught >> (signal.SIGTERM - 1) & 1)
+
     def wait_until(self, condition):
         deadline = time.monotonic() + PATIENCE
         while True:
@@ -81,6 +87,11 @@ class Program:
     def stop(self, number=signal.SIGTERM, status=0):
         self.process.send_signal(number)
         return self.wait(status)
+
+    def pause(self, seconds):
+        self.process.send_signal(signal.SIGSTOP)
+        time.sleep(seconds)
+        self.process.send_signal(signal.SIGCONT)
 
     def kill(self):
         self.process.kill()

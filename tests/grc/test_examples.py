@@ -1,0 +1,156 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every example, as grcc compiles it, changed in nothing but its parameters."""
+
+import json
+import re
+import sys
+import time
+from pathlib import Path
+
+import pytest
+import yaml
+from grc.companion import EXAMPLES, complaints, platform
+from usrp.virtual import Program
+
+FLOWGRAPHS = {path.stem: yaml.safe_load(path.read_text()) for path in EXAMPLES}
+ON_RADIOS = sorted(
+    name
+    for name, graph in FLOWGRAPHS.items()
+    if any(block["id"].startswith("uhd_") for block in graph["blocks"])
+)
+# Examples that count errors: their parameters, and what must then arrive whole.
+COUNTING = {
+    "loopback": (["--packets=100"], "100 packets"),
+    "separate_blocks": (["--packets=100"], "100 packets"),
+    "testbed_loopback": (["--codewords=400", "--snr=-10"], "400 codewords"),
+}
+OTHERS = sorted(FLOWGRAPHS.keys() - {*ON_RADIOS, *COUNTING})
+
+
+@pytest.fixture
+def start(compiled, tmp_path):
+    """Starts an example that has no radio."""
+    programs = []
+
+    def start(name, *words):
+        assert name not in ON_RADIOS
+        words = [sys.executable, compiled / f"{name}.py", *words]
+        env = {"HOME": str(tmp_path), "XDG_RUNTIME_DIR": str(tmp_path)}
+        programs.append(Program(words, tmp_path / name, env))
+        return programs[-1]
+
+    yield start
+    for program in programs:
+        program.kill()
+
+
+def result(program):
+    """Waits for the error-rate block's line, closes the window, and returns the counts."""
+    program.wait_until(lambda: "in error" in program.stdout)
+    program.stop()
+    assert "Traceback" not in program.stderr
+    return re.search("(.*) in error", program.stdout)[1]
+
+
+def flags(**parameters):
+    return [f"--{name.replace('_', '-')}={value}" for name, value in parameters.items()]
+
+
+def test_grcc_has_nothing_to_warn_of(compiled):
+    assert not re.findall(".*(?:warning|error).*", (compiled / "grcc.log").read_text(), re.I)
+    assert {path.stem for path in compiled.glob("*.py")} == FLOWGRAPHS.keys()
+
+
+@pytest.mark.parametrize("name", FLOWGRAPHS)
+def test_an_example_sets_only_parameters_that_exist(name):
+    for block in FLOWGRAPHS[name]["blocks"]:
+        known = {parameter["id"] for parameter in platform().blocks[block["id"]].parameters_data}
+        assert block["parameters"].keys() <= known
+
+
+@pytest.mark.parametrize("name", COUNTING)
+def test_a_window_counts_what_arrives(start, name):
+    words, total = COUNTING[name]
+    assert result(start(name, *words)) == f"0 of {total}"
+
+
+@pytest.mark.parametrize("name", OTHERS)
+def test_the_other_examples_run(start, name):
+    program = start(name)
+    if FLOWGRAPHS[name]["options"]["parameters"]["generate_options"] == "no_gui":
+        program.wait()
+    else:
+        program.wait_until(program.handles_sigterm)
+        time.sleep(1)
+        program.stop()
+    assert "Traceback" not in program.stderr
+
+
+def test_the_plots_are_drawn(compiled, tmp_path):
+    words = [sys.executable, Path(__file__).with_name("curve_heights.py"), compiled]
+    program = Program(words, tmp_path / "plots", {"HOME": str(tmp_path)})
+    try:
+        shown = json.loads(program.wait().stdout.splitlines()[0])
+    finally:
+        program.kill()
+    spectrum, channel, snr, errors = shown["heights"]
+    assert 0 < spectrum[0] < spectrum[1] < 1
+    assert channel[1] - channel[0] > 0.3
+    # The slider went from 5 to 20 dB, on an axis from -15 to 25.
+    assert snr[1] - snr[0] == pytest.approx(15 / 40 * 0.7, abs=0.1)
+    assert errors[1] < 0.3
+    assert re.match(r"SNR (19|20|21).*\n0 of .* packets in error", shown["status"])
+
+
+def test_the_headless_loopback_counts_losses(start):
+    line = start("loopback_headless", "--packets=50", "--snr=-30").wait().stdout
+    assert line.startswith("50 of 50 packets in error: PER 1 ")
+
+
+@pytest.mark.parametrize("name", ON_RADIOS)
+def test_an_empty_device_address_is_flagged_on_the_canvas(name):
+    graph = platform().make_flow_graph()
+    graph.import_data(platform().parse_flow_graph(str(EXAMPLES[0].with_stem(name))))
+    radios = [block for block in graph.blocks if block.key.startswith("uhd_")]
+    assert {block.params["dev_addr"].value for block in radios} == {"address"}
+    graph.get_block("device").params["value"].set_value('""')
+    graph.rewrite()
+    graph.validate()
+    assert "names no USRP" in " ".join(complaints(graph.get_block("address")))
+
+
+def test_each_radio_example_is_run_below():
+    ends = ["packet_rx", "packet_transceiver", "packet_tx", "testbed_rx", "testbed_tx"]
+    assert [f"usrp_{end}" for end in ends] == ON_RADIOS
+
+
+@pytest.mark.parametrize(
+    ("kind", "shared", "total"),
+    [
+        ("testbed", {"codewords": 400, "upsampling": 10, "rolloff": 0.35}, "400 codewords"),
+        ("packet", {"packets": 50, "preset": "long-range"}, "50 packets"),
+    ],
+    ids=["testbed", "packet"],
+)
+def test_a_transmitter_reaches_a_receiver_on_another_radio(bench, compiled, kind, shared, total):
+    shared = flags(samp_rate=2e6, frequency=915e6, **shared)
+    listening = flags(device=bench.address("b", cfo_hz=3e3), rx_gain=20, rx_antenna="TX/RX")
+    receiver = bench.start_receiver(
+        "b", compiled / f"usrp_{kind}_rx.py", *shared, *listening, "--max-cfo=5k"
+    )
+    sending = flags(device=bench.address("a", latency=2), tx_gain=3)
+    transmitter = bench.start(compiled / f"usrp_{kind}_tx.py", *shared, *sending)
+    assert result(receiver) == f"0 of {total}"
+    transmitter.stop()
+
+    tuning = {"rate": "2000000", "frequency": "915000000", "antenna": "TX/RX"}
+    for serial, side, gain in (("a", "tx", "3"), ("b", "rx", "20")):
+        expected = {f"{side}_{name}": value for name, value in (tuning | {"gain": gain}).items()}
+        assert bench.settings(serial).items() >= expected.items()
+
+
+def test_the_transceiver_hears_itself_and_counts_a_late_burst_as_lost(bench, compiled):
+    words = flags(device=bench.address("a", late_burst=7), samp_rate=2e6, packets=50, max_cfo=1e3)
+    program = bench.start(compiled / "usrp_packet_transceiver.py", *words)
+    assert result(program) == "1 of 50 packets"
+    assert bench.settings("a")["tx_gain"] == "0"
