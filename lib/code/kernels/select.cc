@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "code/kernels/select.cc"
@@ -16,35 +15,46 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::boss::coding::kernels::HWY_NAMESPACE {
 
-float floor_of_best(const float* values, int count, int n)
+constexpr int max_groups = 256;
+
+//! The n-th largest of the peaks of `groups` groups; counting finds it without a branch.
+HWY_INLINE float nth_group_peak(const float* values, int count, int n, int groups)
 {
-    // The n-th largest of the peaks of 16 groups; counting finds it without a branch.
-    if (n > max_lanes) {
-        return excluded;
-    }
-    alignas(64) float peaks[max_lanes];
+    alignas(64) float peaks[max_groups];
     const int last = (count - 1) & -max_lanes;
-    for (int group = 0; group < max_lanes; group += lanes) {
-        Vector peak = hn::IfThenElse(
-            below(last + group, count), load(values + last + group), all(excluded));
-        for (int at = group; at < last; at += max_lanes) {
+    for (int group = 0; group < groups; group += lanes) {
+        Vector peak = all(excluded);
+        int at = group;
+        for (; at < last; at += groups) {
             peak = hn::Max(peak, load(values + at));
+        }
+        if (at < count) {
+            peak = hn::Max(peak, hn::IfThenElse(below(at, count), load(values + at), peak));
         }
         store(peak, peaks + group);
     }
-    Vector floor = all(excluded);
-    for (int group = 0; group < max_lanes; group += lanes) {
+    Vector nth = all(excluded);
+    for (int group = 0; group < groups; group += lanes) {
         const Vector peak = load(peaks + group);
         IntVector no_smaller = all_ints(0);
 #pragma GCC unroll 16
-        for (const float other : peaks) {
-            const auto counts = hn::RebindMask(Ints(), hn::Ge(all(other), peak));
+        for (int other = 0; other < groups; ++other) {
+            const auto counts = hn::RebindMask(Ints(), hn::Ge(all(peaks[other]), peak));
             no_smaller = hn::Sub(no_smaller, hn::VecFromMask(Ints(), counts));
         }
         const auto enough = hn::RebindMask(Floats(), hn::Gt(no_smaller, all_ints(n - 1)));
-        floor = hn::Max(floor, hn::IfThenElse(enough, peak, all(excluded)));
+        nth = hn::Max(nth, hn::IfThenElse(enough, peak, all(excluded)));
     }
-    const float nth = largest(floor);
+    return largest(nth);
+}
+
+float floor_of_best(const float* values, int count, int n)
+{
+    // With twice as many groups as values wanted, few of the best share a group.
+    const float nth =
+        2 * n <= max_lanes
+            ? nth_group_peak(values, count, n, max_lanes)
+            : nth_group_peak(values, count, n, padded(std::min({ 2 * n, count, max_groups })));
     return nth - std::max(std::abs(nth) * 1e-6F, std::numeric_limits<float>::min());
 }
 

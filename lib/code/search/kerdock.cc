@@ -63,7 +63,8 @@ private:
         const int count = kernels::indices_above(merits, 4 * d_length, floor, d_indices.data());
         for (int i = 0; i < count; ++i) {
             const int at = d_indices[i];
-            list.offer((block * d_length + at % d_length) * 4 + d_digits[at / d_length],
+            list.offer((block * d_length + (at & (d_length - 1))) * 4 +
+                           d_digits[at >> __builtin_ctz(d_length)],
                        merits[at]);
         }
     }
