@@ -59,6 +59,7 @@ class Decoder:
             raise TypeError(f"code is {code!r}, but must be a boss.Code, as Code.preset() gives")
         self._engine = _code.Decoder(code, algorithm, list_size, sphere)
         self._arguments = (code, algorithm, int(list_size), int(sphere))
+        self._length = code.length
 
     @staticmethod
     def algorithm_names() -> list[str]:
@@ -123,7 +124,7 @@ class Decoder:
         self, y: ArrayLike, channel: ArrayLike | None, noise_var: ArrayLike | None
     ) -> tuple[Symbols, Symbols | None, NDArray[np.float32]]:
         symbols = _numbers("y", y, np.complex64)
-        length = self.code.length
+        length = self._length
         if not 1 <= symbols.ndim <= 3 or symbols.shape[-1] != length:
             raise ValueError(
                 f"y has shape {symbols.shape}, but must be (n, {length}) or (n, antennas, {length})"
@@ -136,7 +137,10 @@ class Decoder:
             )
         gains = None if channel is None else _gains(channel, symbols.shape)
 
-        noise = _numbers("noise_var", 0 if noise_var is None else noise_var, np.float32)
+        if noise_var is None or (isinstance(noise_var, float) and abs(noise_var) < 1e38):
+            noise = np.array(noise_var or 0, np.float32)  # the usual case, several times sooner
+        else:
+            noise = _numbers("noise_var", noise_var, np.float32)
         if noise.shape not in ((), (1,), (count,)):
             raise ValueError(
                 f"noise_var has shape {noise.shape}, but must be one number or ({count},)"

@@ -12,6 +12,7 @@
 #include <hwy/highway.h>
 
 #include <cstdint>
+#include <cstring>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::boss::coding::kernels::HWY_NAMESPACE {
@@ -74,6 +75,39 @@ HWY_INLINE Vector max_of_lanes(Vector v)
 
 HWY_INLINE float largest(Vector v) { return hn::GetLane(max_of_lanes(v)); }
 HWY_INLINE float total(Vector v) { return hn::GetLane(hn::SumOfLanes(Floats(), v)); }
+
+struct Larger {
+    HWY_INLINE Vector operator()(Vector a, Vector b) const { return hn::Max(a, b); }
+};
+struct Sum {
+    HWY_INLINE Vector operator()(Vector a, Vector b) const { return hn::Add(a, b); }
+};
+
+//! Reduces the lanes of each of four vectors, in half the work and a quarter of the latency
+//! of doing them one by one.
+template <typename Op>
+HWY_INLINE void reduce_four(const Vector (&v)[4], Op op, float* out)
+{
+#if HWY_TARGET == HWY_SCALAR
+    (void)op;
+    for (int i = 0; i < 4; ++i) {
+        out[i] = hn::GetLane(v[i]);
+    }
+#else
+    const Floats d;
+    const Vector ac =
+        op(hn::InterleaveLower(d, v[0], v[2]), hn::InterleaveUpper(d, v[0], v[2]));
+    const Vector bd =
+        op(hn::InterleaveLower(d, v[1], v[3]), hn::InterleaveUpper(d, v[1], v[3]));
+    Vector all_four = op(hn::InterleaveLower(d, ac, bd), hn::InterleaveUpper(d, ac, bd));
+    for (int bit = 4; bit < lanes; bit *= 2) {
+        all_four = op(all_four, xor_lanes(all_four, bit));
+    }
+    alignas(64) float results[lanes];
+    store(all_four, results);
+    std::memcpy(out, results, 4 * sizeof(float));
+#endif
+}
 
 //! The lanes of the vector at index `at` whose own index is below `end`.
 HWY_INLINE hn::Mask<Floats> below(int at, int end)

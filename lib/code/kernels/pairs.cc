@@ -50,7 +50,12 @@ HWY_INLINE Vector tagged(Vector v, int at)
     return hn::OrAnd(hn::BitCast(Floats(), indices_at(at)), v, kept);
 }
 
-HWY_INLINE int tag_of(Vector v) { return hn::GetLane(hn::BitCast(Ints(), v)) & index_mask; }
+HWY_INLINE int tag_of(float value)
+{
+    int bits = 0;
+    std::memcpy(&bits, &value, sizeof(bits));
+    return bits & index_mask;
+}
 
 HWY_INLINE hn::Mask<Floats> index_below(int at, int end)
 {
@@ -89,45 +94,59 @@ struct SecondMetric {
     }
 };
 
-//! The largest tagged value below `end`, which is `whole` or one more; with `limited`, the
-//! largest that is less than `limit`.
+//! Each lane's largest tagged value below `end`, which is `whole` or, with `has_tail`, may be
+//! one more. With `limited`, only values less than `limit` count.
 template <bool limited, typename Source>
 HWY_INLINE Vector
-tagged_peak(const Source& source, int whole, int end, bool has_tail, Vector limit)
+tagged_peaks(const Source& source, int whole, int end, bool has_tail, float limit = 0)
 {
     Vector peak = all(excluded);
     int at = 0;
 #pragma GCC unroll 8
     for (; at + lanes <= whole; at += lanes) {
         const Vector v = tagged(source(at), at);
-        peak = hn::Max(peak, limited ? keep(hn::Lt(v, limit), v) : v);
+        peak = hn::Max(peak, limited ? keep(hn::Lt(v, all(limit)), v) : v);
     }
     if (has_tail || at < whole) {
         const Vector v = keep(index_below(at, end), tagged(source(at), at));
-        peak = hn::Max(peak, limited ? keep(hn::Lt(v, limit), v) : v);
+        peak = hn::Max(peak, limited ? keep(hn::Lt(v, all(limit)), v) : v);
     }
-    return max_of_lanes(peak);
+    return peak;
 }
 
-template <typename Source>
-HWY_INLINE void best_indices(const Source& source,
-                             int whole,
-                             int end,
-                             bool has_tail,
-                             int count,
-                             IndexPair* out,
-                             int stride,
-                             std::int32_t IndexPair::* field)
+//! For each block, the best tagged metric of a first index, or with `firsts` of a second one.
+//! With `limited`, the one that comes after those in `peaks`. Blocks go by fours, to share a
+//! reduction.
+template <bool circulant, bool limited>
+HWY_INLINE void next_best(const PairShape& shape,
+                          const float* correlations,
+                          const float* leakage,
+                          const float* firsts,
+                          float* peaks)
 {
-    Vector peak = tagged_peak<false>(source, whole, end, has_tail, all(0));
-    out->*field = tag_of(peak);
-    for (int rank = 1; rank < count; ++rank) {
-        peak = tagged_peak<true>(source, whole, end, has_tail, peak);
-        out[rank * stride].*field = tag_of(peak);
+    for (int group = 0; group < shape.blocks; group += 4) {
+        Vector found[4];
+#pragma GCC unroll 4
+        for (int i = 0; i < 4; ++i) {
+            const int block = std::min(group + i, shape.blocks - 1);
+            const float* r = correlations + block * padded(shape.length);
+            const float limit = limited ? peaks[block] : 0;
+            if (firsts == nullptr) {
+                found[i] = tagged_peaks<limited>(
+                    Stored{ r }, shape.firsts, shape.firsts, false, limit);
+            } else {
+                const int a = tag_of(firsts[block]);
+                const SecondMetric<circulant> metric{ r,
+                                                      { leakage, shape.length, a },
+                                                      shape.value };
+                found[i] = tagged_peaks<limited>(
+                    metric, shape.seconds, shape.seconds + int(a < shape.seconds), true, limit);
+            }
+        }
+        reduce_four(found, Larger(), peaks + group);
     }
 }
 
-// One loop for each step lets the processor overlap the blocks' long chains of latency.
 template <bool circulant>
 HWY_INLINE void choose_pairs_on(const PairShape shape,
                                 const float* correlations,
@@ -136,34 +155,22 @@ HWY_INLINE void choose_pairs_on(const PairShape shape,
                                 int second_width,
                                 IndexPair* out)
 {
-    const int stride = padded(shape.length);
-    for (int block = 0; block < shape.blocks; ++block) {
-        best_indices(Stored{ correlations + block * stride },
-                     shape.firsts,
-                     shape.firsts,
-                     false,
-                     first_width,
-                     out + block * first_width * second_width,
-                     second_width,
-                     &IndexPair::a);
-    }
-    for (int block = 0; block < shape.blocks; ++block) {
-        for (int rank = 0; rank < first_width; ++rank, out += second_width) {
-            const int a = out->a;
-            const SecondMetric<circulant> metric{ correlations + block * stride,
-                                                  { leakage, shape.length, a },
-                                                  shape.value };
-            best_indices(metric,
-                         shape.seconds,
-                         shape.seconds + int(a < shape.seconds),
-                         true,
-                         second_width,
-                         out,
-                         1,
-                         &IndexPair::b);
-            for (int i = 0; i < second_width; ++i) {
-                out[i].block = block;
-                out[i].a = a;
+    float firsts[max_pair_length];
+    float seconds[max_pair_length];
+    for (int first = 0; first < first_width; ++first) {
+        if (first == 0) {
+            next_best<circulant, false>(shape, correlations, leakage, nullptr, firsts);
+        } else {
+            next_best<circulant, true>(shape, correlations, leakage, nullptr, firsts);
+        }
+        for (int second = 0; second < second_width; ++second) {
+            if (second == 0) {
+                next_best<circulant, false>(shape, correlations, leakage, firsts, seconds);
+            } else {
+                next_best<circulant, true>(shape, correlations, leakage, firsts, seconds);
+            }
+            for (int block = 0; block < shape.blocks; ++block) {
+                *out++ = { block, tag_of(firsts[block]), tag_of(seconds[block]) };
             }
         }
     }
@@ -178,8 +185,6 @@ void choose_pairs(const PairShape& shape,
 {
     if (shape.circulant) {
         choose_pairs_on<true>(shape, correlations[0], leakage, first_width, second_width, out);
-    } else if (is_usual(shape) && first_width * second_width == 1) {
-        choose_pairs_on<false>(as_usual(shape), correlations[0], leakage, 1, 1, out);
     } else if (is_usual(shape)) {
         choose_pairs_on<false>(
             as_usual(shape), correlations[0], leakage, first_width, second_width, out);
@@ -188,35 +193,41 @@ void choose_pairs(const PairShape& shape,
     }
 }
 
-HWY_INLINE void correlate_each(const float* all_masks,
-                               ConstSplit z,
-                               int length,
-                               const IndexPair* pairs,
-                               int count,
-                               float* HWY_RESTRICT out)
+//! The lanes sum to Re((u_a - u_b)^H z). A Hadamard entry is the product of those of its
+//! indices' high and low four bits.
+HWY_INLINE Vector pair_products(const float* masks, ConstSplit z, int length, IndexPair pair)
 {
-    // A Hadamard entry is the product of those of its indices' high and low four bits.
-
-    for (int n = 0; n < count; ++n) {
-        const IndexPair pair = pairs[n];
-        const float* mask = all_masks + 2 * pair.block * length;
-        const UnmaskedReal source{ { mask, mask + length }, z };
-        const float* high_a = walsh.rows[pair.a >> 4];
-        const float* high_b = walsh.rows[pair.b >> 4];
-        Vector sum = all(0);
-        for (int low = 0; low < max_lanes; low += lanes) {
-            Vector with_a = all(0);
-            Vector with_b = all(0);
+    const float* mask = masks + 2 * pair.block * length;
+    const UnmaskedReal source{ { mask, mask + length }, z };
+    const float* high_a = walsh.rows[pair.a >> 4];
+    const float* high_b = walsh.rows[pair.b >> 4];
+    Vector sum = all(0);
+    for (int low = 0; low < max_lanes; low += lanes) {
+        Vector with_a = source(low);
+        Vector with_b = with_a;
 #pragma GCC unroll 8
-            for (int high = 0; high < length / max_lanes; ++high) {
-                const Vector v = source(high * max_lanes + low);
-                with_a = hn::MulAdd(v, all(high_a[high]), with_a);
-                with_b = hn::MulAdd(v, all(high_b[high]), with_b);
-            }
-            sum = hn::MulAdd(with_a, load(walsh.rows[pair.a & 15] + low), sum);
-            sum = hn::NegMulAdd(with_b, load(walsh.rows[pair.b & 15] + low), sum);
+        for (int high = 1; high < length / max_lanes; ++high) {
+            const Vector v = source(high * max_lanes + low);
+            with_a = hn::MulAdd(v, all(high_a[high]), with_a);
+            with_b = hn::MulAdd(v, all(high_b[high]), with_b);
         }
-        out[n] = total(sum);
+        sum = hn::MulAdd(with_a, load(walsh.rows[pair.a & 15] + low), sum);
+        sum = hn::NegMulAdd(with_b, load(walsh.rows[pair.b & 15] + low), sum);
+    }
+    return sum;
+}
+
+HWY_INLINE void correlate_each(
+    const float* masks, ConstSplit z, int length, const IndexPair* pairs, int count, float* out)
+{
+    for (int group = 0; group < count; group += 4) {
+        Vector products[4];
+#pragma GCC unroll 4
+        for (int i = 0; i < 4; ++i) {
+            products[i] =
+                pair_products(masks, z, length, pairs[std::min(group + i, count - 1)]);
+        }
+        reduce_four(products, Sum(), out + group);
     }
 }
 
@@ -234,22 +245,33 @@ void correlate_pairs(const Planes& masks,
     }
 }
 
-HWY_INLINE void spreads_of(const PairShape shape, const float* r, float* out)
+HWY_INLINE void spreads_of(const PairShape shape, const float* correlations, float* out)
 {
     const int last_first = (shape.firsts - 1) & -lanes;
     const int last_second = shape.seconds & -lanes;
     const auto first_tail = index_below(last_first, shape.firsts);
     const auto second_tail = index_below(last_second, shape.seconds + 1);
-    for (int block = 0; block < shape.blocks; ++block, r += padded(shape.length)) {
-        Vector high = keep(first_tail, load(r + last_first));
-        Vector low = hn::IfThenElse(second_tail, load(r + last_second), all(-excluded));
-        for (int at = 0; at < last_first; at += lanes) {
-            high = hn::Max(high, load(r + at));
+    for (int group = 0; group < shape.blocks; group += 2) {
+        Vector peaks[4];
+#pragma GCC unroll 2
+        for (int i = 0; i < 2; ++i) {
+            const float* r =
+                correlations + std::min(group + i, shape.blocks - 1) * padded(shape.length);
+            Vector high = keep(first_tail, load(r + last_first));
+            Vector low = hn::IfThenElse(second_tail, load(r + last_second), all(-excluded));
+            for (int at = 0; at < last_first; at += lanes) {
+                high = hn::Max(high, load(r + at));
+            }
+            for (int at = 0; at < last_second; at += lanes) {
+                low = hn::Min(low, load(r + at));
+            }
+            peaks[i] = high;
+            peaks[i + 2] = hn::Neg(low);
         }
-        for (int at = 0; at < last_second; at += lanes) {
-            low = hn::Min(low, load(r + at));
-        }
-        out[block] = largest(high) + largest(hn::Neg(low));
+        float ends[4];
+        reduce_four(peaks, Larger(), ends);
+        out[group] = ends[0] + ends[2];
+        out[group + 1] = ends[1] + ends[3];
     }
 }
 
@@ -283,15 +305,13 @@ void open_indices(const PairShape& given, const float* correlations, OpenIndices
 
 Pivot best_pivot(const PairShape& shape, OpenIndices open)
 {
-    const Vector first =
-        tagged_peak<false>(Stored{ open.first }, shape.firsts, shape.firsts, false, all(0));
-    const Vector second = tagged_peak<false>(
-        Stored{ open.second }, shape.seconds, shape.seconds + 1, true, all(0));
-    const float high = hn::GetLane(first);
-    const float low = hn::GetLane(second);
+    const float high =
+        largest(tagged_peaks<false>(Stored{ open.first }, shape.firsts, shape.firsts, false));
+    const float low = largest(
+        tagged_peaks<false>(Stored{ open.second }, shape.seconds, shape.seconds + 1, true));
     constexpr float tag_error = 1.0F / (1 << 14);
     const float spread = high + low + tag_error * (std::abs(high) + std::abs(low));
-    return { tag_of(first), tag_of(second), spread < closed / 2 ? excluded : spread };
+    return { tag_of(high), tag_of(low), spread < closed / 2 ? excluded : spread };
 }
 
 template <bool circulant>

@@ -37,7 +37,7 @@ void choose_pairs(const PairShape& shape,
                   int second_width,
                   IndexPair* out);
 
-//! out[n] = Re((u_a - u_b)^H z) for each pair of a "mub" dictionary.
+//! out[n] = Re((u_a - u_b)^H z) for each pair of a "mub" dictionary. `out` is padded.
 void correlate_pairs(const Planes& masks,
                      ConstSplit z,
                      int length,
@@ -45,7 +45,7 @@ void correlate_pairs(const Planes& masks,
                      int count,
                      float* out);
 
-//! out[g] = the largest r[a] less the smallest r[b] in block g.
+//! out[g] = the largest r[a] less the smallest r[b] in block g. `out` is padded.
 void spreads(const PairShape& shape, const Planes& correlations, float* out);
 
 //! The indices of one block that a search has yet to visit, as r[a] and -r[b].

@@ -4,7 +4,6 @@
 #include "code/kernels/targets.h"
 
 #include <algorithm>
-#include <cstring>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "code/kernels/vectors.cc"
@@ -74,8 +73,22 @@ void superpose(
     }
 }
 
-//! Moving whole symbols first takes fewer stores than moving each plane afterwards. Without
-//! `restrict` this stays scalar, which beats what compilers make of it with vectors.
+//! Copies two symbols with one store, since stores are what limits a permutation.
+HWY_INLINE void copy_two(const Complex* first, const Complex* second, Complex* out)
+{
+#if HWY_TARGET == HWY_SCALAR
+    out[0] = *first;
+    out[1] = *second;
+#else
+    const hn::Full64<float> one;
+    const hn::Full128<float> two;
+    const auto low = hn::LoadU(one, reinterpret_cast<const float*>(first));
+    const auto high = hn::LoadU(one, reinterpret_cast<const float*>(second));
+    hn::Store(hn::Combine(two, high, low), two, reinterpret_cast<float*>(out));
+#endif
+}
+
+//! Moving whole symbols first takes fewer stores than moving each plane afterwards.
 template <bool has_gains>
 HWY_INLINE void gather(const Complex* y,
                        const Complex* h,
@@ -84,12 +97,19 @@ HWY_INLINE void gather(const Complex* y,
                        Complex* y_out,
                        Complex* h_out)
 {
-#pragma GCC unroll 8
-    for (int x = 0; x < length; ++x) {
-        const std::size_t r = sources[x];
-        std::memcpy(y_out + x, y + r, sizeof(Complex));
+#pragma GCC unroll 4
+    for (int x = 0; x + 1 < length; x += 2) {
+        const std::size_t first = sources[x];
+        const std::size_t second = sources[x + 1];
+        copy_two(y + first, y + second, y_out + x);
         if (has_gains) {
-            std::memcpy(h_out + x, h + r, sizeof(Complex));
+            copy_two(h + first, h + second, h_out + x);
+        }
+    }
+    if (length % 2 != 0) {
+        y_out[length - 1] = y[sources[length - 1]];
+        if (has_gains) {
+            h_out[length - 1] = h[sources[length - 1]];
         }
     }
 }

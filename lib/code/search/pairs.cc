@@ -187,7 +187,7 @@ public:
           d_leakage(tables.dictionary, true),
           d_equalised(3, d_shape.length),
           d_pairs(d_shape.blocks * d_first_width * d_second_width),
-          d_differences(d_pairs.size())
+          d_differences(padded(int(d_pairs.size())))
     {
     }
 

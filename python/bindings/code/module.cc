@@ -33,19 +33,24 @@ py::int_ to_integer(const char* name, py::handle value)
     if (PyIndex_Check(value.ptr()) == 0) {
         throw py::type_error(text("{} is {!r}, but must be an integer", name, value));
     }
-    return py::module_::import("operator").attr("index")(value);
+    PyObject* integer = PyNumber_Index(value.ptr());
+    if (integer == nullptr) {
+        throw py::error_already_set();
+    }
+    return py::reinterpret_steal<py::int_>(integer);
 }
 
 //! Unlike pybind11's own conversion, this says which argument is wrong.
 int to_int(const char* name, py::handle value)
 {
-    const py::int_ integer = to_integer(name, value);
-    if (integer < py::int_(std::numeric_limits<int>::min()) ||
-        integer > py::int_(std::numeric_limits<int>::max())) {
+    int overflow = 0;
+    const long long wide =
+        PyLong_AsLongLongAndOverflow(to_integer(name, value).ptr(), &overflow);
+    if (overflow != 0 || wide != int(wide)) {
         throw py::value_error(text(
             "{} is {}, far past its limit: no size exceeds {}", name, value, Code::max_length));
     }
-    return integer.cast<int>();
+    return int(wide);
 }
 
 Layer make_layer(const py::object& alphabet,
