@@ -15,6 +15,14 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+def test_the_link_is_the_papers_table():
+    table = {"sample_rate": 20e6, "fft_len": 64, "cp_len": 16, "carriers": 60, "upsampling": 20}
+    table |= {"rolloff": 0.5, "decoder": "mmse-a-map"}
+    link = boss.Link.preset("testbed")
+    assert link.to_dict().items() >= table.items()
+    assert (link.code.length, link.code.blocks, link.code.bits) == (129, 4, 16)
+
+
 def test_the_defaults_give_the_papers_error_rate(gr_boss, tmp_path):
     (tmp_path / "testbed-spectrum.png").write_text("mine")
     done = gr_boss("testbed", "--codewords", "10k", "--json")
@@ -66,6 +74,8 @@ def test_the_spectra_show_the_signal_in_its_band_and_the_noise_everywhere():
         (["--plot=spectrum.txt"], ".png"),
         (["--plot=nowhere/a.png"], "no folder"),
         (["--cfo=1e9"], "cfo"),
+        (["--tx-gain", "20"], "--tx-gain belongs to the USRP"),
+        (["--frequency=915M"], "--frequency belongs to a USRP"),
     ],
 )
 def test_bad_flags_are_named(gr_boss, tmp_path, words, message):

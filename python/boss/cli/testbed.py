@@ -122,10 +122,16 @@ def _resolve_radios(args: argparse.Namespace) -> None:
                 "--uhd names one USRP for both ends; drop it, or --tx-uhd and --rx-uhd"
             )
         args.tx_uhd = args.rx_uhd = args.uhd
-    if args.tx_uhd is not None or args.rx_uhd is not None:
-        for flag in ("snr", "channel", "cfo"):
-            if getattr(args, flag) is not None:
-                raise ValueError(f"--{flag} belongs to the loopback channel, not to USRPs")
+    sends, receives = args.tx_uhd is not None, args.rx_uhd is not None
+    typed = {word.partition("=")[0] for word in args.argv}
+    for flags, in_use, owner in (
+        ("--snr --channel --cfo", not (sends or receives), "the loopback channel, not to USRPs"),
+        ("--frequency --lo-offset --clock-source", sends or receives, "a USRP; none is named"),
+        ("--tx-gain --tx-antenna", sends, "the USRP of --tx-uhd or --uhd; none is named"),
+        ("--rx-gain --rx-antenna --wait", receives, "the USRP of --rx-uhd or --uhd; none is named"),
+    ):
+        if not in_use and (idle := typed.intersection(flags.split())):
+            raise ValueError(f"{min(idle)} belongs to {owner}")
 
 
 def _plot_path(args: argparse.Namespace) -> Path:

@@ -81,7 +81,9 @@ class link_monitor(gr.sync_block):
         power = np.abs(pmt.c32vector_elements(pmt.cdr(self._estimate))) ** 2
         mean = power[power > 0].mean() if power.any() else 1
         self._gain_db = 10 * np.log10(np.maximum(power / mean, _LEAST_GAIN))
-        _push(self._snr_db, float(np.mean(self._new_snrs)), fill=not self._heard)
+        # A mean of decibels would read low, since weak frames' estimates scatter widely.
+        snr = np.mean(10 ** (np.array(self._new_snrs) / 10))
+        _push(self._snr_db, 10 * np.log10(snr), fill=not self._heard)
         self._heard = True
         self._new_snrs.clear()
 
