@@ -17,11 +17,12 @@ def power_db(samples):
     return 10 * np.log10(np.mean(abs(samples) ** 2) / LINK.burst_power)
 
 
-def test_dc_and_the_tone_stand_30_and_10_db_above_the_noise():
-    samples = stream(CONDITIONS["dc-and-tone"], -20)
+@pytest.mark.parametrize("name, tone_db", [("dc-and-tone", 10), ("dc-and-strong-tone", 40)])
+def test_dc_and_the_tone_stand_above_the_noise(name, tone_db):
+    samples = stream(CONDITIONS[name], -20)
     assert power_db(samples.mean()) == pytest.approx(50, abs=0.1)
     spectrum = np.fft.fft(samples - samples.mean(), 16 * len(samples)) / len(samples)
-    assert power_db(abs(spectrum).max()) == pytest.approx(30, abs=0.1)
+    assert power_db(abs(spectrum).max()) == pytest.approx(20 + tone_db, abs=0.1)
 
 
 def test_echoes_keep_the_energy_and_reach_every_delay():

@@ -112,17 +112,19 @@ def _added(
         yield one
 
 
-def dc_and_tone(first: int, count: int, noise_var: float, frequency: float) -> Samples:
-    """DC 30 dB and a tone 10 dB above the noise. `frequency` is in cycles per sample."""
+def dc_and_tone(
+    first: int, count: int, noise_var: float, frequency: float, tone_db: float = 10
+) -> Samples:
+    """DC 30 dB and a tone `tone_db` above the noise. `frequency` is in cycles per sample."""
     tone = np.exp(2j * np.pi * frequency * np.arange(first, first + count))
-    both = np.sqrt(1000) * np.exp(1j) + np.sqrt(10) * tone
+    both = np.sqrt(1000) * np.exp(1j) + 10 ** (tone_db / 20) * tone
     return np.asarray(np.sqrt(noise_var) * both, np.complex64)
 
 
-def _dc_and_tone(stage: _Stage) -> Iterator[Transmission]:
+def _dc_and_tone(stage: _Stage, tone_db: float) -> Iterator[Transmission]:
     link = stage.link
     frequency = stage.random.uniform(-0.5, 0.5) * link.carriers / link.fft_len / link.upsampling
-    return _added(stage, partial(dc_and_tone, frequency=frequency))
+    return _added(stage, partial(dc_and_tone, frequency=frequency, tone_db=tone_db))
 
 
 def _scaled(stage: _Stage, scale: float) -> Iterator[Transmission]:
@@ -183,7 +185,8 @@ CONDITIONS = {
     "clock-plus-50ppm": Condition(payload_bytes=1500, clock_ppm=50),
     "clock-minus-50ppm": Condition(payload_bytes=1500, clock_ppm=-50),
     "doppler-100hz": Condition(payload_bytes=1500, doppler_hz=100),
-    "dc-and-tone": Condition(_dc_and_tone),
+    "dc-and-tone": Condition(partial(_dc_and_tone, tone_db=10)),
+    "dc-and-strong-tone": Condition(partial(_dc_and_tone, tone_db=40)),
     "scale-1e-5": Condition(partial(_scaled, scale=1e-5)),
     "scale-3e4": Condition(partial(_scaled, scale=3e4)),
     "8-bit": Condition(_eight_bits),
