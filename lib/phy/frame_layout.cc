@@ -12,8 +12,7 @@ namespace {
 constexpr unsigned length_bits = 11;
 constexpr std::size_t scrambler_period = 32767;
 
-//! Quarter turns chosen by pairs of bits of a maximal-length sequence. One with only two taps
-//! has a stretch of nearly all zeros, where a uniform payload would clip.
+//! Quarter turns chosen by pairs of bits of a maximal-length sequence.
 std::vector<Complex> make_scrambler()
 {
     unsigned state = 0x2F6B;

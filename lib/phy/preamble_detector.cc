@@ -110,7 +110,8 @@ void PreambleDetector::reset(std::int64_t position)
 
 std::int64_t PreambleDetector::earliest_start() const
 {
-    return (d_best ? static_cast<std::int64_t>(d_best->start) : d_block_start) - 1;
+    const auto best = d_best ? static_cast<std::int64_t>(d_best->start) : d_block_start;
+    return std::min(best, d_block_start) - 1;
 }
 
 bool PreambleDetector::scan(Span<const Complex> block, std::deque<Detection>& found)

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <stdexcept>
 #include <vector>
 
 namespace gr::boss {
@@ -24,6 +25,9 @@ public:
 
     Span<const Complex> view(std::int64_t position, std::size_t count) const
     {
+        if (position < d_needed || position + static_cast<std::int64_t>(count) > d_end) {
+            throw std::logic_error("the receiver read outside its sample history");
+        }
         return { d_samples.data() + (position - d_first), count };
     }
 

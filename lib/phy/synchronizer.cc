@@ -12,6 +12,8 @@ namespace gr::boss {
 namespace {
 
 constexpr std::size_t max_awaited_frames = 8;
+//! Each cycle costs four FFTs for every block of samples.
+constexpr int max_cycles_per_preamble = 1024;
 //! No header confirms a bare frame, so its preamble must be clearer.
 constexpr float bare_added_threshold = 7;
 constexpr std::int64_t never = std::numeric_limits<std::int64_t>::max();
@@ -23,7 +25,20 @@ double checked_max_cfo(double max_cfo, const Link& link)
         throw std::invalid_argument(
             fmt::format("max_cfo is {}; it must be a finite number of Hz, 0 or more", max_cfo));
     }
-    return std::min(max_cfo, link.settings().sample_rate / 2);
+    const LinkSettings& settings = link.settings();
+    const FrameLayout layout(settings);
+    const double preamble_seconds = layout.preamble_symbols * layout.symbol_len() *
+                                    settings.upsampling / settings.sample_rate;
+    const double searched = std::min(max_cfo, settings.sample_rate / 2);
+    if (searched * preamble_seconds > max_cycles_per_preamble) {
+        throw std::invalid_argument(
+            fmt::format("max_cfo is {:g}; on this link it must be at most {:g} Hz, which is {} "
+                        "cycles in one preamble",
+                        max_cfo,
+                        max_cycles_per_preamble / preamble_seconds,
+                        max_cycles_per_preamble));
+    }
+    return searched;
 }
 
 PreambleDetector::Settings detector_settings(const Link& link,
