@@ -7,11 +7,6 @@
 namespace gr::boss {
 namespace {
 
-constexpr std::size_t cells_per_refresh = 768;
-//! The gains rest on about this many of the latest cells.
-constexpr std::size_t remembered_cells = 3072;
-//! In radians² per symbol and its rate's likewise: oscillators wander, and paths move.
-constexpr DriftFilter::Variances phase_wander{ 1e-4, 2e-7 };
 //! In samples.
 constexpr double delay_wander_variance = 1e-5;
 constexpr double clock_offset = 50e-6;
@@ -20,8 +15,6 @@ constexpr double clock_offset = 50e-6;
 
 ChannelTracker::ChannelTracker(const FrameLayout& layout)
     : d_layout(layout),
-      d_refresh_interval(std::max<std::size_t>(
-          1, std::lround(static_cast<double>(cells_per_refresh) / layout.code_length))),
       d_estimator(layout),
       d_gains(layout.carriers + layout.code_length),
       d_levers(d_gains.size()),
@@ -33,8 +26,10 @@ ChannelTracker::ChannelTracker(const FrameLayout& layout)
 
 void ChannelTracker::start(Span<const Complex> cells,
                            Span<const Complex> known,
-                           Span<const Complex> gains)
+                           Span<const Complex> gains,
+                           const Agility& agility)
 {
+    d_agility = agility;
     d_estimator.reset();
     d_estimator.add(0, cells.first(known.size()), known.data());
     hold(cells, gains, d_estimator.levels());
@@ -47,7 +42,7 @@ void ChannelTracker::start(Span<const Complex> cells,
     d_phase.start(middle,
 
                   { phase_variance, drift_variance },
-                  phase_wander);
+                  agility.phase_wander);
 
     const double slope_per_sample = two_pi / d_layout.fft_len;
     const double slope_drift = slope_per_sample * clock_offset * d_layout.symbol_len();
@@ -111,9 +106,9 @@ void ChannelTracker::set_ramp(double slope)
 
 ChannelTracker::Observation ChannelTracker::observe(std::size_t codeword)
 {
-    if (d_since_refresh >= d_refresh_interval) {
+    if (d_since_refresh >= d_agility.cells_per_refresh) {
         refresh();
-        d_estimator.forget(remembered_cells - cells_per_refresh);
+        d_estimator.forget(d_agility.remembered_cells - d_agility.cells_per_refresh);
     }
     const std::size_t length = d_layout.code_length;
     d_first_cell = d_layout.known_cells() + codeword * length;
@@ -158,14 +153,17 @@ float ChannelTracker::learn(Span<const Complex> decided)
             d_remembered--;
         } else {
             d_estimator.add(d_first_cell, d_observed, decided.data());
-            d_since_refresh++;
+            d_since_refresh += length;
         }
     }
     return 2 * length * match.real() * match.real() * d_gain_power /
            (d_levels.noise + d_levels.signal);
 }
 
-void ChannelTracker::turn_back() { d_remembered = remembered_cells / d_layout.code_length; }
+void ChannelTracker::turn_back()
+{
+    d_remembered = d_agility.remembered_cells / d_layout.code_length;
+}
 
 void ChannelTracker::refresh()
 {

@@ -12,10 +12,22 @@ namespace gr::boss {
 class ChannelTracker
 {
 public:
+    //! How fast the channel is taken to change. Following it faster costs sensitivity.
+    struct Agility {
+        std::size_t cells_per_refresh;
+        std::size_t remembered_cells; //!< the gains rest on about this many of the latest
+        DriftFilter::Variances phase_wander; //!< in radians and symbols
+    };
+    static constexpr Agility steady{ 768, 3072, { 1e-4, 2e-7 } };
+    static constexpr Agility agile{ 128, 512, { 2e-3, 1e-4 } };
+
     explicit ChannelTracker(const FrameLayout& layout);
 
     //! Starts from the frame's known cells and a first estimate of the data carriers' gains.
-    void start(Span<const Complex> cells, Span<const Complex> known, Span<const Complex> gains);
+    void start(Span<const Complex> cells,
+               Span<const Complex> known,
+               Span<const Complex> gains,
+               const Agility& agility);
 
     //! Keeps to this channel, and learns nothing, until the next start().
     void hold(Span<const Complex> cells, Span<const Complex> gains, CellLevels levels);
@@ -49,7 +61,6 @@ private:
     double time_of(double cell) const { return cell / d_layout.carriers - 0.5; }
 
     FrameLayout d_layout;
-    std::size_t d_refresh_interval; //!< codewords
     ChannelEstimator d_estimator;
     DriftFilter d_phase;
     DriftFilter d_slope; //!< of phase over frequency, in radians per carrier
@@ -57,8 +68,9 @@ private:
     Span<const Complex> d_cells;
     bool d_held = false;
     std::size_t d_first_cell = 0;
-    std::size_t d_since_refresh = 0;
-    std::size_t d_remembered = 0; //!< coming codewords that the gains already rest on
+    Agility d_agility = steady;
+    std::size_t d_since_refresh = 0; //!< cells
+    std::size_t d_remembered = 0;    //!< coming codewords that the gains already rest on
     CellLevels d_levels;
     float d_gain_power = 0;  //!< mean over the carriers
     float d_lever_power = 0; //!< likewise

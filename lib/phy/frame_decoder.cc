@@ -16,6 +16,8 @@ constexpr std::size_t least_candidates = 32;
 constexpr std::size_t most_candidates = 256;
 //! The search never gets as far as a rival that is this many nats behind.
 constexpr float safe_lead = 12;
+//! A longer frame may have failed because its channel moved.
+constexpr double steady_seconds = 1e-3;
 
 //! The mean fit below which a frame is taken for noise, which the best of 2^bits codewords
 //! fits almost this well. Where a CRC has the last word, that only saves time, so a few
@@ -58,9 +60,16 @@ std::optional<Packet> FrameDecoder::decode(const FrameInfo& info,
     if (true_levels) {
         d_tracker.hold(cells, d_first_gains, *true_levels);
     } else {
-        d_tracker.start(cells, d_known, d_first_gains);
+        d_tracker.start(cells, d_known, d_first_gains, ChannelTracker::steady);
     }
-    const Outcome outcome = attempt();
+    Outcome outcome = attempt();
+    const double seconds =
+        d_link.burst_length(info.payload_bytes) / d_link.settings().sample_rate;
+    if (outcome == Outcome::failed && !true_levels && !d_layout.bare() &&
+        seconds > steady_seconds) {
+        d_tracker.start(cells, d_known, d_first_gains, ChannelTracker::agile);
+        outcome = attempt();
+    }
     if (outcome == Outcome::failed) {
         d_counts.bad_crcs++;
         return std::nullopt;

@@ -13,6 +13,7 @@ namespace gr::boss {
 
 //! Turns a frame into a packet. One pass serves most frames. If the CRC fails, a second pass
 //! runs backward with the channel that the first one learnt, and lists candidates for a search.
+//! If that fails too on a slow frame, it all starts again with a tracker that follows faster.
 class FrameDecoder
 {
 public:

@@ -38,6 +38,14 @@ def test_the_size_of_the_pieces_changes_nothing(link):
         np.testing.assert_equal(in_pieces(samples, link, size), (whole, counters))
 
 
+@pytest.mark.parametrize("link", [INDOOR, SHAPED], ids=["plain", "shaped"])
+def test_a_preamble_may_lie_anywhere_in_the_detectors_block(link):
+    burst = boss.modulate(b"x", link)
+    for lead in range(0, 1000 * link.upsampling, link.upsampling):
+        packets, _ = in_pieces(np.r_[silence(lead), burst], link, 500 * link.upsampling)
+        assert [(one.payload, one.meta["sample_index"]) for one in packets] == [(b"x", lead)]
+
+
 @pytest.mark.parametrize("gap", [0, 1, 16])
 @pytest.mark.parametrize("snr_db", [-3, 40])
 def test_back_to_back_packets_all_arrive(gap, snr_db):
@@ -132,6 +140,14 @@ def test_long_packets_survive_clock_offsets(preset, clock_ppm, cfo_hz, ebn0_db):
         link, link.snr_db(ebn0_db, 1500), "awgn", cfo_hz=cfo_hz, clock_ppm=clock_ppm, seed=1
     )
     assert payloads_in(channel.apply(boss.modulate(payload, link)), link) == [payload]
+
+
+@pytest.mark.parametrize(("preset", "rate"), [("testbed", 20e6), ("indoor", 1e6)])
+def test_a_slow_frame_survives_a_channel_that_moves(preset, rate):
+    link = boss.Link.preset(preset, sample_rate=rate)
+    channel = boss.BurstChannel(link, link.snr_db(10, 200), doppler_hz=100, seed=1)
+    for payload in numbered(5, size=200):
+        assert payloads_in(channel.apply(boss.modulate(payload, link)), link) == [payload]
 
 
 @pytest.mark.parametrize("snr_db", [-3, 30])

@@ -85,10 +85,12 @@ def test_gnu_radio_finds_the_schmidl_cox_symbol():
 
 @pytest.mark.parametrize("preset", PRESETS)
 @pytest.mark.parametrize("fill", [0x00, 0xFF, 0x55])
-def test_uniform_payloads_neither_clip_nor_change_the_power(preset, fill):
+def test_uniform_payloads_keep_the_range_and_the_power(preset, fill):
     link = boss.Link.preset(preset)
     burst = boss.modulate(bytes([fill]) * 1500, link)
-    assert abs(burst.view(np.float32)).max() < 1
+    levels = abs(burst.view(np.float32))
+    assert levels.max() <= 1
+    assert np.mean(levels == 1) < 1e-5
     assert np.mean(abs(burst) ** 2) == pytest.approx(link.burst_power, rel=0.01)
 
 

@@ -106,6 +106,13 @@ def test_a_wrong_search_range_is_named(max_cfo):
         boss.Demodulator(INDOOR, max_cfo)
 
 
+def test_a_search_too_large_to_run_is_refused():
+    slow = boss.Link.preset("testbed", sample_rate=100e3)
+    with pytest.raises(ValueError, match="max_cfo is 30000; on this link it must be at most 16000"):
+        boss.Demodulator(slow)
+    assert boss.demodulate([], slow, max_cfo=500) == []
+
+
 def test_a_bare_frame_carries_messages_of_any_width():
     messages = [0, 2**13 - 1, 0x0ABC]
     payload = BARE.join_messages(messages)
