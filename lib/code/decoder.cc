@@ -119,7 +119,8 @@ struct Decoder::State {
             search = fastest_exact_search(tables);
         } else {
             search = fastest_successive_search(tables, algorithm == "mmse-a-map", list_size);
-            if (searched_bits(code) <= max_search_bits) {
+            // With more non-zeros, an exact search can cost thousands of times as much.
+            if (tables.mapping.nonzeros() <= 2 && searched_bits(code) <= max_search_bits) {
                 ranking = fastest_exact_search(tables);
             }
         }

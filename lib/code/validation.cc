@@ -188,6 +188,23 @@ bool same_codeword(const Tables& tables, std::uint64_t a, std::uint64_t b, bool 
     return energy - 2 * (up_to_phase ? std::abs(product) : product.real()) < 1e-10 * energy;
 }
 
+[[noreturn]] void
+refuse_collision(const Tables& tables, std::uint64_t a, std::uint64_t b, bool up_to_phase)
+{
+    refuse("messages ",
+           std::min(a, b),
+           " and ",
+           std::max(a, b),
+           " would share a codeword",
+           up_to_phase ? " up to a phase" : "",
+           " in ",
+           tables.blocks,
+           " '",
+           tables.dictionary.name(),
+           "' blocks; use one block, or a 'mub' dictionary with fewer than sqrt(length) "
+           "non-zeros");
+}
+
 void compare_codewords(const Tables& tables, bool up_to_phase)
 {
     constexpr float rounding = 1e-5F;
@@ -199,20 +216,7 @@ void compare_codewords(const Tables& tables, bool up_to_phase)
         for (auto b = a + 1; b != prints.end() && b->first - a->first < rounding; ++b) {
             if (std::abs(b->second - a->second) < rounding &&
                 same_codeword(tables, a->message, b->message, up_to_phase)) {
-                refuse("messages ",
-                       std::min(a->message, b->message),
-                       " and ",
-                       std::max(a->message, b->message),
-                       " would share a codeword",
-                       up_to_phase ? " up to a phase" : "",
-                       " with ",
-                       tables.blocks,
-                       " '",
-                       tables.dictionary.name(),
-                       "' blocks and ",
-                       tables.mapping.nonzeros(),
-                       " non-zeros; use one block, or a 'mub' dictionary with fewer than "
-                       "sqrt(length) non-zeros");
+                refuse_collision(tables, a->message, b->message, up_to_phase);
             }
         }
     }
@@ -255,6 +259,13 @@ void check_distinct(const Tables& tables, bool up_to_phase)
 {
     if (tables.mapping.blocks() == 1 || is_provably_distinct(tables)) {
         return;
+    }
+    if (tables.mapping.nonzeros() == 1 && tables.mapping.crc() == 0) {
+        // All "hadamard" blocks have the same column 0.
+        refuse_collision(tables,
+                         0,
+                         (std::uint64_t(1) << tables.mapping.bits()) / tables.mapping.blocks(),
+                         false);
     }
     if (tables.mapping.bits() > max_compared_bits) {
         refuse(tables.mapping.nonzeros(),

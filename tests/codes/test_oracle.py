@@ -103,12 +103,21 @@ def test_ml_with_several_antennas(name, channel, antennas):
 
 
 @pytest.mark.parametrize("algorithm", ["map", "mmse-a-map"])
-@pytest.mark.parametrize("name", ["boss-128-16", "testbed-129-16", "pair-64-crc", "arranged"])
+@pytest.mark.parametrize("name", ["boss-128-16", "testbed-129-16", "pair-64-crc", "qpsk-chirp"])
 def test_candidates_are_exact_for_the_successive_decoders_too(name, algorithm):
     code = CODES[name]
     _, y, h, noise_var = transmit(code, 12, 2, "unit-seven-tap", antennas=1)
     scores = oracle.coherent_scores(code, y, h) / noise_var
     assert_ranks_exactly(Decoder(code, algorithm), (y, h, noise_var), scores, [8])
+
+
+@pytest.mark.parametrize("name", ["arranged", "three-values", "real-chirp"])
+def test_with_more_non_zeros_the_neighbours_supply_the_runner_up(name):
+    code = CODES[name]
+    _, y, h, noise_var = transmit(code, 40, 7, "unit-seven-tap", antennas=1)
+    likeliest = np.argsort(-oracle.coherent_scores(code, y, h), axis=1)[:, :2]
+    listed = Decoder(code, "mmse-a-map").candidates(y, h, noise_var, count=2).messages
+    assert np.all(listed == likeliest, axis=1).mean() >= 0.8
 
 
 @pytest.mark.parametrize("antennas", [1, 5])

@@ -143,17 +143,16 @@ def test_no_input_yields_a_message_that_does_not_exist(code, list_size, antennas
             assert max(out.messages.tolist()) < 2**code.bits
             assert not out.ok[~finite.all(axis=0)].any()
             assert np.all(np.isfinite(out.confidence) & (out.confidence >= 0))
-            if not 12 < code.bits + code.crc <= 26:
-                listed = decoder.candidates(y, gains, noise_var, count=3)
-                assert max(listed.messages.ravel().tolist()) < 2**code.bits
-                assert not np.isnan(listed.log_likelihoods).any()
+            listed = decoder.candidates(y, gains, noise_var, count=3)
+            assert max(listed.messages.ravel().tolist()) < 2**code.bits
+            assert not np.isnan(listed.log_likelihoods).any()
 
 
 @seeded(150)
 @given(codes(), st.sampled_from([1, 4]), SEEDS)
 def test_a_listed_likelihood_is_that_of_the_message(code, list_size, seed):
     """A decoder that scored a word outside the code would name another word's message."""
-    assume(not 14 < code.bits + code.crc <= 26)
+
     rng = np.random.default_rng(seed)
     h = gaussian(rng, 4, code.length)
     y = h * code.encode(some_messages(code, rng, 2)) + 2 * gaussian(rng, 4, code.length)

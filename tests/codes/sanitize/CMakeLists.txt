@@ -8,7 +8,7 @@ include(${root}/cmake/Dependencies.cmake)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${root}/lib/code/*.cc ${root}/python/bindings/code/*.cc)
 pybind11_add_module(_code NO_EXTRAS ${sources})
-target_include_directories(_code PRIVATE ${root}/include ${root}/lib)
+target_include_directories(_code PRIVATE ${root}/include ${root}/lib ${root}/python/bindings)
 target_link_libraries(_code PRIVATE hwy::hwy gnuradio::gnuradio-fft)
 
 set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)

@@ -70,8 +70,9 @@ public:
     void decode(const Batch& batch, Decision* out, int threads = 1);
 
     //! Fills `out` with the likeliest distinct messages, best first, and returns how many.
-    //! The list is exact, except that "nsd" keeps to its spheres, and that a code above
-    //! `max_search_bits` gets the decoder's own list and the neighbours of its best word.
+    //! The list is exact, except that "nsd" keeps to its spheres, and that for a code with
+    //! over two non-zeros or `max_search_bits`, "map" and "mmse-a-map" rank only their own
+    //! list and the neighbours of its best word.
     std::size_t candidates(Span<const Complex> y,
                            Span<const Complex> channel,
                            float noise_var,
