@@ -156,8 +156,8 @@ float ChannelTracker::learn(Span<const Complex> decided)
             d_since_refresh += length;
         }
     }
-    return 2 * length * match.real() * match.real() * d_gain_power /
-           (d_levels.noise + d_levels.signal);
+    const float power = ops::energy(d_observed) / length;
+    return power > 0 ? 2 * length * match.real() * match.real() * (d_gain_power / power) : 0;
 }
 
 void ChannelTracker::turn_back()

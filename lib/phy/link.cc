@@ -19,6 +19,8 @@ constexpr std::size_t max_ofdm_samples = 1 << 21;
 constexpr std::size_t max_radio_samples = 1 << 24;
 // The detector transforms a few preambles at once.
 constexpr std::size_t max_preamble_samples = 1 << 18;
+// A preamble's score cannot exceed its number of cells, however strong it is.
+constexpr std::size_t least_preamble_cells = 96;
 
 template <typename T>
 void check_range(const char* name, T value, T least, T most)
@@ -42,7 +44,10 @@ void check_settings(const LinkSettings& settings)
     check_range("sample_rate", settings.sample_rate, 1.0, 1e10);
     check_even_range("fft_len", settings.fft_len, 16, FrameLayout::max_fft_len);
     check_range("cp_len", settings.cp_len, 0, settings.fft_len / 2);
-    check_even_range("carriers", settings.carriers, 8, settings.fft_len - 2);
+    check_even_range("carriers",
+                     settings.carriers,
+                     std::max(8, (settings.fft_len + 7) / 8 * 2),
+                     settings.fft_len - 2);
     check_range("training", settings.training, 1, 63);
     check_range("upsampling", settings.upsampling, 1, 256);
     check_range("rolloff", settings.rolloff, 0.05, 1.0);
@@ -50,6 +55,14 @@ void check_settings(const LinkSettings& settings)
     const Decoder usable(settings.code, settings.decoder, settings.list_size, settings.sphere);
 
     const FrameLayout layout(settings);
+    if (layout.preamble_cells() < least_preamble_cells) {
+        throw std::invalid_argument(fmt::format(
+            "training is {}; with {} carriers it must be at least {}, or the preamble "
+            "is too short to detect",
+            settings.training,
+            settings.carriers,
+            layout.symbols_for_cells(least_preamble_cells) - 1));
+    }
     const std::size_t preamble =
         layout.preamble_symbols * layout.symbol_len() * settings.upsampling;
     if (preamble > max_preamble_samples) {

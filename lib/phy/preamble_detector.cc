@@ -5,7 +5,9 @@
 #include "phy/vector_ops.h"
 
 #include <algorithm>
+#include <functional>
 #include <numeric>
+#include <utility>
 
 namespace gr::boss {
 namespace {
@@ -16,6 +18,9 @@ constexpr std::size_t bin_fractions = 4;
 //! Noise passes threshold_base + threshold_growth ln(offsets) about once in 10^5 samples.
 constexpr float threshold_base = 19.5F;
 constexpr float threshold_growth = 1.25F;
+//! In delay steps, and in scores per delay step.
+constexpr std::size_t colour_reach = 160;
+constexpr float colour_cap = 6;
 //! Keeps the FFT's rounding error in silence beside a burst from scoring.
 constexpr float least_energy_share = 1e-11F;
 
@@ -174,31 +179,51 @@ void PreambleDetector::measure_exact_powers()
 
 void PreambleDetector::collect_peaks(double cfo)
 {
-    // Signals that crowd into the preamble's band raise every score, and so the threshold.
-    // The cap keeps a real peak from doing the same.
-    const float mean =
-        ops::capped_product(d_powers, d_inverse_powers.data(), 6, d_scores.data()) /
-        d_scores.size();
-    const float colour = std::max(1.F, mean - 0.05F);
-    const float threshold = d_threshold * colour;
-
-    for (std::size_t first = 0; first < d_hop; first++) {
-        const float* window = &d_scores[first];
-        float score = 0;
-        for (std::size_t i = 0; i < delays; i++) {
-            score += window[i * d_delay_step];
+    std::transform(d_powers.begin(),
+                   d_powers.end(),
+                   d_inverse_powers.begin(),
+                   d_scores.begin(),
+                   std::multiplies<>());
+    const Span<const float> threshold(&d_threshold, 1);
+    for (std::size_t group = 0; group < d_hop; group += ops::group_size) {
+        if (!ops::any_window_exceeds(threshold, &d_scores[group], d_delay_step)) {
+            continue;
         }
-        if (score > threshold) {
-            const float* last = window + (delays - 1) * d_delay_step;
-            const std::size_t peak = std::max_element(window, last + 1) - d_scores.data();
-            const double offset =
-                peak > 0 ? peak_offset(d_scores[peak - 1], d_scores[peak], d_scores[peak + 1])
-                         : 0;
-            d_peaks.push_back({ d_block_start + static_cast<std::int64_t>(peak) + offset,
-                                cfo,
-                                score / colour - d_threshold });
+        const float colour = colour_around(group + ops::group_size / 2);
+        for (std::size_t first = group; first < group + ops::group_size; first++) {
+            float score = 0;
+            for (std::size_t i = 0; i < delays; i++) {
+                score += d_scores[first + i * d_delay_step];
+            }
+            if (score > d_threshold * colour) {
+                d_peaks.push_back({ strongest_from(first), cfo, score / colour - d_threshold });
+            }
         }
     }
+}
+
+//! Signals that crowd into the preamble's band raise all scores, and with this the threshold.
+float PreambleDetector::colour_around(std::size_t delay) const
+{
+    const std::size_t reach = colour_reach * d_delay_step;
+    const auto mean = [this](std::size_t first, std::size_t end) {
+        end = std::min(end, d_scores.size());
+        // The cap keeps a real peak from raising it.
+        return ops::capped_sum({ &d_scores[first], end - first }, colour_cap * d_delay_step) /
+               (end - first);
+    };
+    // A burst's onset raises only the scores after it, hence the second, closer look.
+    const std::size_t first = delay - std::min(delay, reach / 4);
+    return std::max(
+        { 1.F, mean(0, d_scores.size()) - 0.05F, mean(first, first + reach) - 0.6F });
+}
+
+double PreambleDetector::strongest_from(std::size_t first) const
+{
+    const float* window = &d_scores[first];
+    const float* peak = std::max_element(window, window + (delays - 1) * d_delay_step + 1);
+    const std::int64_t delay = peak - d_scores.data();
+    return d_block_start + delay + (delay > 0 ? peak_offset(peak[-1], peak[0], peak[1]) : 0);
 }
 
 void PreambleDetector::keep_best(std::deque<Detection>& found)

@@ -56,6 +56,8 @@ private:
     void set_screen_limits();
     void measure_exact_powers();
     void collect_peaks(double cfo);
+    float colour_around(std::size_t delay) const;
+    double strongest_from(std::size_t first) const;
     void keep_best(std::deque<Detection>& found);
 
     std::size_t d_preamble_len;

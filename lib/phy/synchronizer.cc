@@ -57,9 +57,11 @@ PreambleDetector::Settings detector_settings(const Link& link,
         preamble.push_back(burst[i]);
     }
     const std::size_t symbol_len = layout.symbol_len() * oversampling;
+    // Delays closer than this would hold the same noise, and raise the false alarms.
+    const double resolution = oversampling * layout.fft_len / layout.carriers;
     return { preamble,
              max_cfo * decimation / settings.sample_rate,
-             static_cast<std::size_t>(std::lround(oversampling)),
+             static_cast<std::size_t>(resolution + 0.4),
              symbol_len,
              // A preamble must be reported by the time that the shortest frame ends.
              shortest_frame - symbol_len,

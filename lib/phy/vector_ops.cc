@@ -181,20 +181,17 @@ void group_energies(Span<const Complex> a, float* out)
     }
 }
 
-float capped_product(Span<const float> a, const float* b, float cap, float* out)
+float capped_sum(Span<const float> v, float cap)
 {
     const Floats d;
     auto sums = hn::Zero(d);
     std::size_t i = 0;
-    for (; i + hn::Lanes(d) <= a.size(); i += hn::Lanes(d)) {
-        const auto product = hn::Mul(hn::LoadU(d, &a[i]), hn::LoadU(d, b + i));
-        hn::StoreU(product, d, out + i);
-        sums = hn::Add(sums, hn::Min(product, hn::Set(d, cap)));
+    for (; i + hn::Lanes(d) <= v.size(); i += hn::Lanes(d)) {
+        sums = hn::Add(sums, hn::Min(hn::LoadU(d, &v[i]), hn::Set(d, cap)));
     }
     float sum = hn::GetLane(hn::SumOfLanes(d, sums));
-    for (; i < a.size(); i++) {
-        out[i] = a[i] * b[i];
-        sum += std::min(out[i], cap);
+    for (; i < v.size(); i++) {
+        sum += std::min(v[i], cap);
     }
     return sum;
 }
@@ -302,10 +299,10 @@ void group_energies(Span<const Complex> a, float* out)
     HWY_DYNAMIC_DISPATCH(group_energies)(a, out);
 }
 
-HWY_EXPORT(capped_product);
-float capped_product(Span<const float> a, const float* b, float cap, float* out)
+HWY_EXPORT(capped_sum);
+float capped_sum(Span<const float> v, float cap)
 {
-    return HWY_DYNAMIC_DISPATCH(capped_product)(a, b, cap, out);
+    return HWY_DYNAMIC_DISPATCH(capped_sum)(v, cap);
 }
 
 HWY_EXPORT(any_window_exceeds);

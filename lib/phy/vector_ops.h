@@ -52,8 +52,8 @@ float weighted_powers(Span<const Complex> a, const float* weights, float* out);
 //! out[g] = energy of the g-th whole group of `a`
 void group_energies(Span<const Complex> a, float* out);
 
-//! out = a b; returns Σ min(out, cap)
-float capped_product(Span<const float> a, const float* b, float cap, float* out);
+//! Σ min(v, cap)
+float capped_sum(Span<const float> v, float cap);
 
 //! Whether v[i] + v[i + step] + v[i + 2 step] + v[i + 3 step] exceeds limits[g], for any i in
 //! any group g.
