@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import json
 import random
+import select
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
-from cli.processes import peak_memory_mb
 from gnuradio import boss
 
 
@@ -68,14 +69,25 @@ def test_a_full_disk_is_an_error(gr_boss, tmp_path):
     assert "No space left" in result.stderr
 
 
-def test_memory_does_not_grow_with_the_file(gr_boss_command, tmp_path):
-    small, large = (
-        peak_memory_mb(
-            [*gr_boss_command, "loopback", "--input", random_file(tmp_path / "in", size)]
-        )
-        for size in (20_000, 300_000)
-    )
-    assert large - small < 5
+def test_a_huge_file_is_read_only_as_fast_as_it_is_written(gr_boss_command, tmp_path):
+    """With the output stalled, the bytes in flight, and so the memory, must stop growing."""
+    pipe_bytes, most_in_flight = 4096, 100_000
+    with (tmp_path / "huge").open("wb+", buffering=0) as huge:
+        huge.truncate(2**32)
+        command = [*gr_boss_command, "loopback", "--input", "-", "--output", "-"]
+        with subprocess.Popen(
+            command, stdin=huge, stdout=subprocess.PIPE, pipesize=pipe_bytes
+        ) as process:
+            assert select.select([process.stdout], [], [], 120)[0]
+            # The child moves the position of this same open file.
+            position = 0
+            while position < huge.tell() < most_in_flight:
+                position = huge.tell()
+                time.sleep(2)
+            read = huge.tell()
+            process.stdout.close()
+            assert process.wait(60) == 141
+    assert pipe_bytes < read < most_in_flight
 
 
 def test_the_run_script_leaves_folder_and_pipes_to_the_command(project_dir, tmp_path):
