@@ -3,6 +3,7 @@
 #include "streams.h"
 
 #include <uhd/exception.hpp>
+#include <uhd/version.hpp>
 
 #include <cmath>
 #include <limits>
@@ -41,6 +42,14 @@ public:
 
     size_t get_num_channels() const override { return 1; }
     size_t get_max_num_samps() const override { return packet_length; }
+
+#if UHD_VERSION >= 4080000
+    void post_input_action(const std::shared_ptr<uhd::rfnoc::action_info>& /*action*/,
+                           const size_t /*port*/) override
+    {
+        throw uhd::not_implemented_error("the virtual USRP has no RFNoC graph");
+    }
+#endif
 
     void issue_stream_cmd(const uhd::stream_cmd_t& command) override
     {

@@ -2,6 +2,9 @@
 #include "air.h"
 #include "streams.h"
 
+#include <uhd/exception.hpp>
+#include <uhd/version.hpp>
+
 #include <cmath>
 #include <deque>
 #include <mutex>
@@ -31,6 +34,14 @@ public:
 
     size_t get_num_channels() const override { return 1; }
     size_t get_max_num_samps() const override { return 2000; }
+
+#if UHD_VERSION >= 4080000
+    void post_output_action(const std::shared_ptr<uhd::rfnoc::action_info>& /*action*/,
+                            const size_t /*port*/) override
+    {
+        throw uhd::not_implemented_error("the virtual USRP has no RFNoC graph");
+    }
+#endif
 
     size_t send(const buffs_type& buffers,
                 const size_t count,
