@@ -27,9 +27,9 @@ ChannelTracker::ChannelTracker(const FrameLayout& layout)
 void ChannelTracker::start(Span<const Complex> cells,
                            Span<const Complex> known,
                            Span<const Complex> gains,
-                           const Agility& agility)
+                           const Strategy& strategy)
 {
-    d_agility = agility;
+    d_strategy = strategy;
     d_estimator.reset();
     d_estimator.add(0, cells.first(known.size()), known.data());
     hold(cells, gains, d_estimator.levels());
@@ -42,7 +42,8 @@ void ChannelTracker::start(Span<const Complex> cells,
     d_phase.start(middle,
 
                   { phase_variance, drift_variance },
-                  agility.phase_wander);
+                  strategy.phase_wander);
+    d_phase.set_rate(strategy.drift_bias * std::sqrt(drift_variance));
 
     const double slope_per_sample = two_pi / d_layout.fft_len;
     const double slope_drift = slope_per_sample * clock_offset * d_layout.symbol_len();
@@ -106,9 +107,9 @@ void ChannelTracker::set_ramp(double slope)
 
 ChannelTracker::Observation ChannelTracker::observe(std::size_t codeword)
 {
-    if (d_since_refresh >= d_agility.cells_per_refresh) {
+    if (d_since_refresh >= d_strategy.cells_per_refresh) {
         refresh();
-        d_estimator.forget(d_agility.remembered_cells - d_agility.cells_per_refresh);
+        d_estimator.forget(d_strategy.remembered_cells - d_strategy.cells_per_refresh);
     }
     const std::size_t length = d_layout.code_length;
     d_first_cell = d_layout.known_cells() + codeword * length;
@@ -162,7 +163,7 @@ float ChannelTracker::learn(Span<const Complex> decided)
 
 void ChannelTracker::turn_back()
 {
-    d_remembered = d_agility.remembered_cells / d_layout.code_length;
+    d_remembered = d_strategy.remembered_cells / d_layout.code_length;
 }
 
 void ChannelTracker::refresh()

@@ -12,14 +12,18 @@ namespace gr::boss {
 class ChannelTracker
 {
 public:
-    //! How fast the channel is taken to change. Following it faster costs sensitivity.
-    struct Agility {
+    struct Strategy {
         std::size_t cells_per_refresh;
         std::size_t remembered_cells; //!< the gains rest on about this many of the latest
         DriftFilter::Variances phase_wander; //!< in radians and symbols
+        double drift_bias; //!< added to the first guess of the phase's drift, in deviations
     };
-    static constexpr Agility steady{ 768, 3072, { 1e-4, 2e-7 } };
-    static constexpr Agility agile{ 128, 512, { 2e-3, 1e-4 } };
+    static constexpr Strategy steady{ 768, 3072, { 1e-4, 2e-7 }, 0 };
+    //! For when the preamble misjudged the carrier offset, and the first decisions went wrong.
+    static constexpr Strategy higher{ 768, 3072, { 1e-4, 2e-7 }, 2.5 };
+    static constexpr Strategy lower{ 768, 3072, { 1e-4, 2e-7 }, -2.5 };
+    //! Follows a moving channel, at some cost in sensitivity.
+    static constexpr Strategy agile{ 128, 512, { 2e-3, 1e-4 }, 0 };
 
     explicit ChannelTracker(const FrameLayout& layout);
 
@@ -27,7 +31,7 @@ public:
     void start(Span<const Complex> cells,
                Span<const Complex> known,
                Span<const Complex> gains,
-               const Agility& agility);
+               const Strategy& strategy);
 
     //! Keeps to this channel, and learns nothing, until the next start().
     void hold(Span<const Complex> cells, Span<const Complex> gains, CellLevels levels);
@@ -68,7 +72,7 @@ private:
     Span<const Complex> d_cells;
     bool d_held = false;
     std::size_t d_first_cell = 0;
-    Agility d_agility = steady;
+    Strategy d_strategy = steady;
     std::size_t d_since_refresh = 0; //!< cells
     std::size_t d_remembered = 0;    //!< coming codewords that the gains already rest on
     CellLevels d_levels;

@@ -23,6 +23,7 @@ public:
     }
 
     double rate() const { return d_rate; }
+    void set_rate(double rate) { d_rate = rate; }
     double value_at(double time) const { return d_value + d_rate * (time - d_time); }
 
     //! Takes a measurement of how far value_at(time) is from the truth.

@@ -18,6 +18,8 @@ constexpr std::size_t most_candidates = 256;
 constexpr float safe_lead = 12;
 //! A longer frame may have failed because its channel moved.
 constexpr double steady_seconds = 1e-3;
+//! A longer frame seldom fails at its start, and costs too much to try from other offsets.
+constexpr std::size_t most_restarted_codewords = 64;
 
 //! The mean fit below which a frame is taken for noise, which the best of 2^bits codewords
 //! fits almost this well. Where a CRC has the last word, that only saves time, so a few
@@ -51,24 +53,19 @@ std::optional<Packet> FrameDecoder::decode(const FrameInfo& info,
                                            Span<const Complex> gains,
                                            std::optional<CellLevels> true_levels)
 {
-    const Span<const Complex> cells = d_loader.load(bins, info.folded);
+    d_cells = d_loader.load(bins, info.folded);
     d_layout.set_header(info.payload_bytes, d_known);
     d_layout.gather(gains.data(), d_first_gains.data());
     d_messages.resize(d_layout.codewords(info.payload_bytes));
     d_bytes.resize(info.payload_bytes + (d_layout.bare() ? 0 : FrameLayout::crc_bytes));
 
+    Outcome outcome = Outcome::failed;
     if (true_levels) {
-        d_tracker.hold(cells, d_first_gains, *true_levels);
+        d_tracker.hold(d_cells, d_first_gains, *true_levels);
+        outcome = conclude(forward_pass());
     } else {
-        d_tracker.start(cells, d_known, d_first_gains, ChannelTracker::steady);
-    }
-    Outcome outcome = attempt();
-    const double seconds =
-        d_link.burst_length(info.payload_bytes) / d_link.settings().sample_rate;
-    if (outcome == Outcome::failed && !true_levels && !d_layout.bare() &&
-        seconds > steady_seconds) {
-        d_tracker.start(cells, d_known, d_first_gains, ChannelTracker::agile);
-        outcome = attempt();
+        outcome =
+            track(d_link.burst_length(info.payload_bytes) / d_link.settings().sample_rate);
     }
     if (outcome == Outcome::failed) {
         d_counts.bad_crcs++;
@@ -79,13 +76,62 @@ std::optional<Packet> FrameDecoder::decode(const FrameInfo& info,
     return make_packet(info, outcome == Outcome::corrected);
 }
 
-FrameDecoder::Outcome FrameDecoder::attempt()
+FrameDecoder::Outcome FrameDecoder::track(double seconds)
+{
+    const bool bare = d_layout.bare();
+    d_tracker.start(d_cells, d_known, d_first_gains, ChannelTracker::steady);
+    const auto [signal, noise] = d_tracker.levels();
+    const float expected_fit = 2 * d_layout.code_length * signal / (signal + noise);
+    const float fit = forward_pass();
+    if (!bare || 2 * fit > expected_fit + least_fit(d_layout, d_messages.size())) {
+        if (const Outcome outcome = conclude(fit); bare || outcome != Outcome::failed) {
+            return outcome;
+        }
+    }
+
+    // The tracker may have lost its way. Only the other strategy that fits best is concluded,
+    // so that a frame gets two searches at most.
+    const ChannelTracker::Strategy* best = bare ? &ChannelTracker::steady : nullptr;
+    const ChannelTracker::Strategy* latest = &ChannelTracker::steady;
+    float best_fit = fit;
+    const auto run = [&](const ChannelTracker::Strategy& strategy) {
+        latest = &strategy;
+        d_tracker.start(d_cells, d_known, d_first_gains, strategy);
+        if (const float other_fit = forward_pass(); other_fit > best_fit) {
+            best = latest;
+            best_fit = other_fit;
+        }
+    };
+    if (bare || d_messages.size() <= most_restarted_codewords) {
+        run(ChannelTracker::higher);
+        run(ChannelTracker::lower);
+    }
+    if (seconds > steady_seconds) {
+        run(ChannelTracker::agile);
+    }
+    if (best == nullptr) {
+        return Outcome::failed;
+    }
+    if (best != latest) {
+        run(*best);
+    }
+    const Outcome outcome = conclude(best_fit);
+    return outcome == Outcome::clean && !bare ? Outcome::corrected : outcome;
+}
+
+//! Returns the decisions' mean fit.
+float FrameDecoder::forward_pass()
 {
     float fit = 0;
     for (std::size_t i = 0; i < d_messages.size(); i++) {
-        fit += decide(i) / d_messages.size();
+        fit += decide(i);
     }
     d_tracker.refresh();
+    return fit / d_messages.size();
+}
+
+FrameDecoder::Outcome FrameDecoder::conclude(float fit)
+{
     if (!d_layout.bare() && syndrome() == 0) {
         return Outcome::clean;
     }

@@ -13,7 +13,7 @@ namespace gr::boss {
 
 //! Turns a frame into a packet. One pass serves most frames. If the CRC fails, a second pass
 //! runs backward with the channel that the first one learnt, and lists candidates for a search.
-//! If that fails too on a slow frame, it all starts again with a tracker that follows faster.
+//! If that fails too, it starts again with other ways of tracking the channel.
 class FrameDecoder
 {
 public:
@@ -49,7 +49,9 @@ private:
         float noise;
     };
 
-    Outcome attempt();
+    Outcome track(double seconds);
+    float forward_pass();
+    Outcome conclude(float fit);
     float decide(std::size_t codeword);
     void list_candidates(std::size_t codeword);
     Input observe(std::size_t codeword);
@@ -63,6 +65,7 @@ private:
     ChannelTracker d_tracker;
     Decoder d_decoder;
     CrcSearch d_search;
+    Span<const Complex> d_cells;
     std::vector<Complex> d_known;
     std::vector<Complex> d_first_gains;
     std::vector<Complex> d_equalised;

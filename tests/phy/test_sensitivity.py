@@ -62,6 +62,22 @@ def test_the_crc_search_saves_packets_and_says_so():
     assert 40 < sum(flags) == receiver.counters()["corrected"] < 100
 
 
+def test_a_bare_frame_is_seldom_lost_to_a_misjudged_offset():
+    link = boss.Link.preset("testbed", upsampling=1, bare_codewords=20)
+    payload = bytes(range(40))
+    burst, sent = boss.modulate(payload, link), link.split_messages(payload)
+    channel = boss.BurstChannel(link, -7, "awgn", cfo_hz=15e3, delay=200.3, gap=100, seed=1)
+    receiver = boss.Demodulator(link)
+    errors = [
+        np.count_nonzero(link.split_messages(packet.payload) != sent)
+        for _ in range(4000)
+        for packet in receiver.process(channel.apply(burst))
+    ]
+    assert len(errors) > 3990
+    # Without the passes from other offsets, it is 10.
+    assert sum(count > 8 for count in errors) <= 3
+
+
 def check_condition(preset, condition):
     link = boss.Link.preset(preset)
     ebn0_db = SENSITIVITY_DB[preset][condition.payload_bytes, condition.channel] + 3

@@ -23,7 +23,7 @@ struct Packet {
     ChannelReport channel;
     std::uint64_t sample_index = 0; //!< where the burst starts, by its strongest path
     std::uint64_t sample_count = 0;
-    bool corrected = false; //!< the first decisions failed the CRC, and a search mended them
+    bool corrected = false; //!< the first decisions failed the CRC, and later ones passed
 };
 
 using Counters = std::map<std::string, std::uint64_t>;
