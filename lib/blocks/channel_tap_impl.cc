@@ -2,7 +2,6 @@
 #include "blocks/channel_tap_impl.h"
 
 #include "blocks/link_metadata.h"
-#include "blocks/stream_end.h"
 
 #include <gnuradio/io_signature.h>
 
@@ -23,15 +22,6 @@ channel_tap_impl::channel_tap_impl(const Link& link)
 {
     set_min_output_buffer(0, buffered_bins / d_layout.fft_len);
     message_port_register_out(keys().channel);
-}
-
-void channel_tap_impl::forecast(int noutput_items, gr_vector_int& ninput_items_required)
-{
-    if (noutput_items == 1 && !pmt::is_null(message_subscribers(keys().channel)) &&
-        input_exhausted(*this)) {
-        await_readers(*this);
-    }
-    ninput_items_required[0] = noutput_items;
 }
 
 void channel_tap_impl::measure(const FrameCollector::Collected& frame)

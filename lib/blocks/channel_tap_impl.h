@@ -13,7 +13,6 @@ class channel_tap_impl : public channel_tap
 public:
     explicit channel_tap_impl(const Link& link);
 
-    void forecast(int noutput_items, gr_vector_int& ninput_items_required) override;
     int work(int noutput_items,
              gr_vector_const_void_star& input_items,
              gr_vector_void_star& output_items) override;

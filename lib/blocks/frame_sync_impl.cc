@@ -47,7 +47,7 @@ Counters frame_sync_impl::counters() const
     return counters;
 }
 
-void frame_sync_impl::update_counters(bool at_end)
+void frame_sync_impl::update_counters()
 {
     {
         const std::lock_guard lock(d_mutex);
@@ -55,7 +55,7 @@ void frame_sync_impl::update_counters(bool at_end)
         d_shared_gaps = d_gaps;
     }
     const auto now = std::chrono::steady_clock::now();
-    if (now >= d_next_publication || at_end) {
+    if (now >= d_next_publication) {
         if (Counters current = counters(); current != d_published) {
             message_port_pub(keys().counters, counters_to_pmt(current));
             d_published = std::move(current);
@@ -64,14 +64,26 @@ void frame_sync_impl::update_counters(bool at_end)
     }
 }
 
+void frame_sync_impl::end_stream()
+{
+    d_synchronizer.flush();
+    if (!d_synchronizer.frames().empty()) {
+        return; // called again once these are out
+    }
+    d_stream_open = false;
+    d_next_publication = {};
+    update_counters();
+    // A subscriber that has taken this repeat has finished with the message before it.
+    message_port_pub(keys().counters, counters_to_pmt(d_published));
+    await_downstream(*this);
+}
+
 void frame_sync_impl::forecast(int /*noutput_items*/, gr_vector_int& ninput_items_required)
 {
-    const bool at_end = !d_flushed && input_exhausted(*this);
-    if (at_end) {
-        d_synchronizer.flush();
-        d_flushed = true;
+    if (d_stream_open && d_synchronizer.frames().empty() && input_exhausted(*this)) {
+        end_stream();
     }
-    update_counters(at_end);
+    update_counters();
     ninput_items_required[0] = d_synchronizer.frames().empty() ? 1 : 0;
 }
 
@@ -140,13 +152,13 @@ int frame_sync_impl::general_work(int noutput_items,
             d_clock.forget_before(d_synchronizer.earliest_sample_index());
             read_time_tags(nitems_read(0) + consumed, nitems_read(0) + consumed + count);
             d_synchronizer.push(input.subspan(consumed, count));
-            d_flushed = false;
+            d_stream_open = true;
             consumed += count;
         } else {
             break;
         }
     }
-    update_counters(false);
+    update_counters();
     consume_each(static_cast<int>(consumed));
     return static_cast<int>(produced);
 }

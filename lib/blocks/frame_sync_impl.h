@@ -27,7 +27,8 @@ public:
 private:
     void read_time_tags(std::uint64_t first, std::uint64_t end);
     std::size_t emit(Complex* out, std::size_t room, std::uint64_t offset);
-    void update_counters(bool at_end);
+    void update_counters();
+    void end_stream();
 
     std::size_t d_fft_len;
     std::size_t d_half_preamble; //!< radio samples
@@ -37,7 +38,7 @@ private:
     std::vector<tag_t> d_tags;
     std::size_t d_emitted = 0; //!< symbols of the first frame
     std::uint64_t d_gaps = 0;
-    bool d_flushed = true;
+    bool d_stream_open = false;
     Counters d_published;
     std::chrono::steady_clock::time_point d_next_publication;
 

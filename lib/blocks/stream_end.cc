@@ -2,6 +2,7 @@
 #include "blocks/stream_end.h"
 
 #include <gnuradio/block_detail.h>
+#include <gnuradio/block_registry.h>
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 
@@ -9,8 +10,48 @@
 
 #include <chrono>
 #include <thread>
+#include <utility>
 
 namespace gr::boss {
+namespace {
+
+std::size_t unread_messages(gr::block& block)
+{
+    std::size_t count = 0;
+    const pmt::pmt_t ports = block.message_ports_out();
+    for (std::size_t port = 0; port < pmt::length(ports); port++) {
+        for (pmt::pmt_t rest = block.message_subscribers(pmt::vector_ref(ports, port));
+             pmt::is_pair(rest);
+             rest = pmt::cdr(rest)) {
+            const auto sink =
+                cast_to_block_sptr(global_block_registry.block_lookup(pmt::caar(rest)));
+            if (sink && sink->detail() && !sink->finished()) {
+                count += sink->nmsgs(pmt::cdar(rest));
+            }
+        }
+    }
+    return count;
+}
+
+//! Counts in the direction of the flow, so that nothing slips past.
+std::size_t backlog(gr::block& block)
+{
+    std::size_t count = unread_messages(block);
+    for (int port = 0; port < block.detail()->noutputs(); port++) {
+        const auto buffer = block.detail()->output(port);
+        for (std::size_t i = 0; i < buffer->nreaders(); i++) {
+            buffer_reader* const reader = buffer->reader(i);
+            {
+                const gr::thread::scoped_lock lock(*reader->mutex());
+                count += reader->done() ? 0 : reader->items_available();
+            }
+            count += backlog(*reader->link());
+        }
+    }
+    return count;
+}
+
+} // namespace
 
 bool input_exhausted(const gr::block& block)
 {
@@ -19,26 +60,23 @@ bool input_exhausted(const gr::block& block)
     return reader->done() && reader->items_available() == 0;
 }
 
-void await_readers(const gr::block& block)
+void await_downstream(gr::block& block)
 {
     using namespace std::chrono_literals;
-    // A reader may be waiting for more before it takes any, so only progress is waited for.
+    // A reader may want more before it takes any, so only progress is waited for.
     constexpr auto patience = 2s;
-    const auto buffer = block.detail()->output(0);
     auto deadline = std::chrono::steady_clock::now() + patience;
-    for (int last_space = -1; std::chrono::steady_clock::now() < deadline;) {
-        {
-            const gr::thread::scoped_lock lock(*buffer->mutex());
-            const int space = buffer->space_available();
-            if (buffer->done() || space + 1U >= buffer->bufsize()) {
-                return;
-            }
-            if (std::exchange(last_space, space) != space) {
-                deadline = std::chrono::steady_clock::now() + patience;
-            }
+    for (std::size_t last = 1; std::chrono::steady_clock::now() < deadline;) {
+        const std::size_t count = backlog(block);
+        // Nothing twice over, since a block consumes a moment before it produces.
+        if (count == 0 && last == 0) {
+            return;
+        }
+        if (std::exchange(last, count) != count) {
+            deadline = std::chrono::steady_clock::now() + patience;
         }
         boost::this_thread::interruption_point();
-        std::this_thread::sleep_for(200us);
+        std::this_thread::sleep_for(500us);
     }
 }
 

@@ -10,8 +10,9 @@ namespace gr::boss {
 //! Whether the block's input is empty, and will stay so.
 bool input_exhausted(const gr::block& block);
 
-//! Gives the blocks downstream time to read what is left of the output. A message sink stops
-//! when the first of its senders ends, and would miss what they have yet to publish.
-void await_readers(const gr::block& block);
+//! Waits until the blocks downstream have taken all of their items, and their subscribers all
+//! messages. A message sink stops when the first of its senders ends, and drops what is still
+//! on its way.
+void await_downstream(gr::block& block);
 
 } // namespace gr::boss
