@@ -140,6 +140,7 @@ def test_a_failed_tx_leaves_the_old_recording(gr_boss, tmp_path, recording):
         ("tx nowhere/a.cf32 --text x", "there is no folder nowhere"),
         ("rx a.cf32 --format f32", "'f32' is not a sample format"),
         ("rx .", "Is a directory"),
+        ("loopback --input . --output copy", "Is a directory"),
     ],
 )
 def test_mistakes_are_named(gr_boss, tmp_path, monkeypatch, words, message):
@@ -148,6 +149,23 @@ def test_mistakes_are_named(gr_boss, tmp_path, monkeypatch, words, message):
     assert result.returncode == 2
     assert message in result.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_failure_before_the_first_packet_leaves_no_output(gr_boss, tmp_path, monkeypatch):
+    def no_device(args, link, on_packet):
+        raise OSError("no device answers")
+
+    monkeypatch.setattr("gnuradio.boss.cli.uhd.receive", no_device)
+    assert gr_boss("rx", "--uhd", "type=none", "--output", tmp_path / "out").returncode == 2
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_summary_stays_out_of_piped_samples(gr_boss_command):
+    result = subprocess.run(
+        [*gr_boss_command, "tx", "/dev/stdout", "--text", "x", "--gap", "0"], capture_output=True
+    )
+    assert result.stdout == bytes(boss.modulate(b"x", boss.Link.preset("indoor")))
+    assert result.stderr.startswith(b"1 packet, 1 byte (samples: ")
 
 
 def test_a_live_pipe_delivers_at_once_and_ends_on_interrupt(gr_boss_command):

@@ -14,6 +14,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from .. import __version__
 from .terminal import report
 
 COMMANDS = {
@@ -39,6 +40,7 @@ class _Parser(argparse.ArgumentParser):
 def build_parser(chosen: str | None) -> argparse.ArgumentParser:
     """Returns the command-line parser, with the arguments of the chosen command only."""
     parser = _Parser(prog="gr_boss", description="Short-packet radio links on BOSS codes.")
+    parser.add_argument("--version", action="version", version=f"gr-boss {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(

@@ -25,10 +25,16 @@ _QUEUE_SIZE = 64
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--input", metavar="FILE", help="- for standard input (default: this command's source)"
+        "--input",
+        type=options.file_or_pipe,
+        metavar="FILE",
+        help="- for standard input (default: this command's source)",
     )
     parser.add_argument(
-        "--output", metavar="FILE", help="write the bytes that arrive; - for standard output"
+        "--output",
+        type=options.file_or_pipe,
+        metavar="FILE",
+        help="write the bytes that arrive; - for standard output",
     )
     options.add_force_argument(parser)
     payloads.add_packet_size_argument(parser)

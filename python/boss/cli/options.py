@@ -56,6 +56,11 @@ def count(text: str) -> int:
     return _whole(text, 1)
 
 
+def file_or_pipe(text: str) -> str:
+    """An argument type: a file's name, or "-" for a standard stream under any of its names."""
+    return "-" if text in ("/dev/stdin", "/dev/stdout") else text
+
+
 def add_link_arguments(parser: argparse.ArgumentParser, default: str = "indoor") -> None:
     """Adds --link and the flags that change it. `args.link` is None unless the user gave one."""
     group = parser.add_argument_group("link")

@@ -62,10 +62,17 @@ def open_output(name: str | None) -> Iterator[BinaryIO | None]:
     if name is None:
         yield None
         return
+    is_new = name != "-" and not Path(name).exists()
     with open(sys.stdout.fileno() if name == "-" else name, "wb", closefd=name != "-") as file:
         if file.isatty():
             raise ValueError(f"--output {name} is a terminal, which raw bytes could upset")
-        yield file
+        try:
+            yield file
+        except Exception:
+            # An empty file left behind would make the next try ask for --force.
+            if is_new and file.tell() == 0:
+                Path(name).unlink(missing_ok=True)
+            raise
 
 
 def json_line(fields: Mapping[str, Any]) -> str:

@@ -23,7 +23,11 @@ _RECORDING_FLAGS = "--format --capture-rate --offset --channel --swap-iq --annot
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", nargs="?", metavar="FILE", help="SigMF, WAV or raw samples; - for standard input"
+        "file",
+        type=options.file_or_pipe,
+        nargs="?",
+        metavar="FILE",
+        help="SigMF, WAV or raw samples; - for standard input",
     )
     options.add_max_cfo_argument(parser)
     group = parser.add_argument_group("packets")
@@ -31,7 +35,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     style.add_argument("--hex", action="store_true", help="print each as hex (the default)")
     style.add_argument("--text", action="store_true", help="print each as UTF-8, with escapes")
     group.add_argument(
-        "--output", metavar="FILE", help="write their bytes here; - for standard output"
+        "--output",
+        type=options.file_or_pipe,
+        metavar="FILE",
+        help="write their bytes here; - for standard output",
     )
     group.add_argument("--count", type=options.count, metavar="N", help="stop after N packets")
     options.add_force_argument(group)

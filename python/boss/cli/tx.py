@@ -34,13 +34,16 @@ def _hex_bytes(text: str) -> bytes:
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
+        type=options.file_or_pipe,
         nargs="?",
         metavar="FILE",
         help="the recording to write, of the kind that its extension names; - for standard output",
     )
     group = parser.add_argument_group("payloads")
     source = group.add_mutually_exclusive_group()
-    source.add_argument("--input", metavar="FILE", help="default: standard input")
+    source.add_argument(
+        "--input", type=options.file_or_pipe, metavar="FILE", help="default: standard input"
+    )
     source.add_argument(
         "--text", action="append", type=os.fsencode, help="one packet of text; may be repeated"
     )
