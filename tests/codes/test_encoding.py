@@ -96,7 +96,7 @@ def test_kerdock_symbols_have_constant_modulus():
 def test_a_code_survives_json_pickle_and_repr(name):
     code = ALL_CODES[name]
     copies = [
-        Code.from_dict(json.loads(json.dumps(code.to_dict()))),
+        Code.from_dict(json.loads(json.dumps(code.to_dict()), parse_int=float)),
         pickle.loads(pickle.dumps(code)),
         eval(repr(code)),
     ]

@@ -78,6 +78,14 @@ void check_keys(const char* what,
     }
 }
 
+//! Tools that rewrite JSON may spell a whole number as 1.0.
+py::object whole(const py::object& value)
+{
+    const bool is_whole =
+        py::isinstance<py::float_>(value) && value.attr("is_integer")().cast<bool>();
+    return is_whole ? py::int_(value) : value;
+}
+
 Layer layer_from_dict(const py::object& fields)
 {
     check_keys("layer", fields, { "alphabet", "k", "candidates", "arranged" });
@@ -92,8 +100,10 @@ Layer layer_from_dict(const py::object& fields)
             text("a stored alphabet is {!r}, but must be a list of [real, imaginary] pairs",
                  fields["alphabet"]));
     }
-    return make_layer(
-        alphabet, fields["k"], fields["candidates"], py::bool_(fields["arranged"]));
+    return make_layer(alphabet,
+                      whole(fields["k"]),
+                      whole(fields["candidates"]),
+                      py::bool_(fields["arranged"]));
 }
 
 py::dict code_to_dict(const Code& code)
@@ -125,10 +135,10 @@ Code code_from_dict(const py::object& fields)
     for (const py::handle layer : fields["layers"]) {
         layers.append(layer_from_dict(py::reinterpret_borrow<py::object>(layer)));
     }
-    return make_code(fields["length"],
-                     fields["blocks"],
+    return make_code(whole(fields["length"]),
+                     whole(fields["blocks"]),
                      layers,
-                     fields["crc"],
+                     whole(fields["crc"]),
                      py::str(fields["dictionary"]));
 }
 
