@@ -31,7 +31,8 @@ HWY_INLINE Vector norm(Pair a) { return hn::MulAdd(a.re, a.re, hn::Mul(a.im, a.i
 
 HWY_INLINE Pair load_symbols(const Complex* from)
 {
-    Pair pair;
+    Pair pair{ all(0),
+               all(0) }; // an implicit constructor would not get the target's attributes
     hn::LoadInterleaved2(Floats(), reinterpret_cast<const float*>(from), pair.re, pair.im);
     return pair;
 }
