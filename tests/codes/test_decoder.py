@@ -3,10 +3,12 @@
 
 import os
 import pickle
+import platform
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -122,6 +124,29 @@ def test_ok_is_false_when_no_candidate_passes_the_crc(layers):
     out = decoder.decode(plain.encode([int(fields), int(fields) ^ 1]))
     assert out.ok.tolist() == [True, False]
     assert out.messages[0] == 77
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="sets an x86 control register")
+def test_silence_is_decoded_where_another_library_has_turned_denormals_off():
+    program = """
+import ctypes
+from gnuradio.boss.codes import Decoder
+from codes.cases import DECODERS, transmit
+
+libm, state = ctypes.CDLL("libm.so.6"), (ctypes.c_uint32 * 8)()
+libm.fegetenv(state)
+state[7] |= 0x8040
+libm.fesetenv(state)
+for arguments in DECODERS.values():
+    decoder = Decoder(*arguments)
+    _, y, h, _ = transmit(decoder.code, 4, 0, "unit-seven-tap")
+    inputs = 0 * y, h if decoder.uses_channel else None, 1
+    assert decoder.decode(*inputs).messages.max() < 2**decoder.code.bits
+    assert len(set(decoder.candidates(*inputs, count=8).messages[0])) == 8
+"""
+    subprocess.run(
+        [sys.executable, "-c", program], cwd=Path(__file__).parents[1], check=True, timeout=60
+    )
 
 
 def test_every_form_of_the_channel_gives_the_same_result():

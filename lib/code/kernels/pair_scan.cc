@@ -58,17 +58,24 @@ void spreads(const PairShape& shape, const Planes& correlations, float* out)
 //! Closed indices hold this, and not `excluded`, which a tag would turn into NaN.
 constexpr float closed = -1e37F;
 
+//! A tagged zero is a denormal, and loses its tag in a process that flushes those.
+HWY_INLINE Vector normal(Vector v)
+{
+    const Vector least = all(std::numeric_limits<float>::min());
+    return hn::IfThenElse(hn::Lt(hn::Abs(v), least), least, v);
+}
+
 void open_indices(const PairShape& given, const float* correlations, OpenIndices open)
 {
     const PairShape shape = given; // or each store might have changed it
     for (int at = 0; at < shape.firsts; at += lanes) {
-        store(
-            hn::IfThenElse(index_below(at, shape.firsts), load(correlations + at), all(closed)),
-            open.first + at);
+        store(hn::IfThenElse(
+                  index_below(at, shape.firsts), normal(load(correlations + at)), all(closed)),
+              open.first + at);
     }
     for (int at = 0; at < padded(shape.seconds + 1); at += lanes) {
         store(hn::IfThenElse(index_below(at, shape.seconds + 1),
-                             hn::Neg(load(correlations + at)),
+                             normal(hn::Neg(load(correlations + at))),
                              all(closed)),
               open.second + at);
     }

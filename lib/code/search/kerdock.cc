@@ -11,7 +11,7 @@
 namespace gr::boss::coding {
 namespace {
 
-const Complex quarter_turns[] = { { 1, 0 }, { 0, 1 }, { -1, 0 }, { 0, -1 } };
+constexpr Complex quarter_turns[] = { { 1, 0 }, { 0, 1 }, { -1, 0 }, { 0, -1 } };
 
 //! All words have one energy, so the likeliest has the largest |Re| or |Im| among the
 //! correlations. A coarse pass with a known error finds the few blocks that can hold the
