@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/channel_model_impl.h"
 
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
-#include <gnuradio/buffer_reader.h>
+#include "blocks/stream_end.h"
+
 #include <gnuradio/io_signature.h>
 
 #include <algorithm>
@@ -48,19 +47,12 @@ void channel_model_impl::set_clock_ppm(double clock_ppm)
     d_channel.set_clock_ppm(clock_ppm);
 }
 
-bool channel_model_impl::input_exhausted()
-{
-    const auto reader = detail()->input(0);
-    const gr::thread::scoped_lock lock(*reader->mutex());
-    return reader->done() && reader->items_available() == 0;
-}
-
 void channel_model_impl::forecast(int /*noutput_items*/, gr_vector_int& ninput_items_required)
 {
     // The scheduler ends a block that asks for input when none will come, so ask only once
     // nothing is left inside.
     const std::lock_guard lock(d_mutex);
-    if (d_channel.burst_open() && input_exhausted()) {
+    if (d_channel.burst_open() && input_exhausted(*this)) {
         d_channel.end_burst();
     }
     ninput_items_required[0] = d_channel.readable() ? 0 : 1;

@@ -24,7 +24,6 @@ public:
                      gr_vector_void_star& output_items) override;
 
 private:
-    bool input_exhausted();
     std::size_t feed(Span<const Complex> input, std::uint64_t offset);
 
     std::mutex d_mutex;
