@@ -161,6 +161,8 @@ def test_a_custom_code_comes_from_a_file(gr_boss, tmp_path):
     (tmp_path / "code.json").write_text(json.dumps(code.to_dict()))
     result = gr_boss(*SMALL, "--code", tmp_path / "code.json", "--workers", 1, "--json")
     assert Sweep.from_dict(json.loads(result.stdout)).curves[0].experiment.code == code
+    both = ["--code", tmp_path / "code.json", "--output", tmp_path / "code.json", "--force"]
+    assert "is also the input" in gr_boss(*SMALL, *both).stderr
 
 
 def test_one_command_draws_the_five_figures(gr_boss, tmp_path):

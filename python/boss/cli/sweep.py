@@ -61,7 +61,8 @@ def _prepare(
         report(f"resuming from {output}")
         own_plot = bool(args.paper) or str(plot) in shlex.split(earlier.command.replace("=", " "))
     elif output:
-        options.check_output(output, args.force)
+        inputs = [name for name in (args.link, getattr(args, "code", None)) if name]
+        options.check_output(output, args.force, *inputs)
     if plot:
         options.check_output(plot, args.force or own_plot)
     return _Job(sweep, panels, output, plot)
