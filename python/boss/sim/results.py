@@ -179,7 +179,9 @@ class Sweep:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Sweep:
         try:
-            text = Path(path).read_text(encoding="utf-8-sig")
+            # PowerShell and Notepad save UTF-16, or UTF-8 with a byte-order mark.
+            stored = Path(path).read_bytes()
+            text = stored.decode(json.detect_encoding(stored))
             return cls.from_dict(_from_csv(text) if _is_csv(Path(path)) else json.loads(text))
         except KeyError as error:
             raise ValueError(f"{path} is not a sweep's result: it has no {error}") from error
@@ -207,7 +209,7 @@ def _to_csv(stored: dict[str, Any]) -> str:
 
 
 def _from_csv(text: str) -> dict[str, Any]:
-    lines = text.splitlines()
+    lines = [line for line in text.splitlines() if line.strip()]
     settings = (line[2:].split(": ", 1) for line in lines if line.startswith("# "))
     stored = {key: json.loads(value) for key, value in settings}
     for row in csv.DictReader(line for line in lines if not line.startswith("#")):
