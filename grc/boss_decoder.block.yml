@@ -19,6 +19,9 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ getattr(link, 'fft_len', 1) }
+-   domain: message
+    id: counters
+    optional: true
 
 outputs:
 -   domain: message
@@ -41,6 +44,6 @@ documentation: |-
     Link: a preset from the menu, or the ID of a BOSS Link variable.
 
     pdus: each packet that passes its CRC, and every bare frame. Its metadata has snr_db, cfo_hz, noise_var, channel, sample_index, sample_count, corrected and, if the source gave one, rx_time.
-    counters: a dictionary of packets delivered, corrected and refused.
+    counters: a dictionary of packets, corrected and bad_crcs. What comes to the input of that name, as from a BOSS Frame Sync, is added to it.
 
 file_format: 1
