@@ -34,7 +34,9 @@ void MatchedFilter::apply(const Complex* in, double fraction, Span<Complex> out)
     for (std::size_t n = 0; n < out.size(); n++) {
         const double position = fraction + n * d_oversampling;
         const auto first = static_cast<std::size_t>(position);
-        const auto timing = static_cast<std::size_t>((position - first) * timings + 0.5);
+        // Rounds to the nearest timing, without a call to lround for each sample.
+        const auto timing =
+            (static_cast<std::size_t>((position - first) * 2 * timings) + 1) / 2;
         ops::decimate(
             out.subspan(n, 1), in + first, 0, { &d_taps[2 * d_length * timing], 2 * d_length });
     }
