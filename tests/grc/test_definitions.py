@@ -131,6 +131,7 @@ def test_a_custom_code_reaches_the_link(dictionary):
         ("boss_pattern_source", {"interval": 0}, "interval"),
         ("boss_pattern_transmitter", {"payload_bytes": 1501}, "payload_bytes"),
         ("boss_error_rate", {"link": "boss.Link.preset(bare_codewords=1)"}, "bare_codewords"),
+        ("boss_throttle", {"rate": 0}, "rate"),
         ("boss_link_monitor", {"history": 1}, "history"),
         ("boss_link_display", {"snr_range": "(5, 0)"}, "snr_range"),
     ],
