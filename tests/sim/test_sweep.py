@@ -66,12 +66,16 @@ def test_files_hold_the_counts_the_command_and_the_seed(gr_boss, tmp_path):
 def test_an_interrupted_sweep_resumes(gr_boss, gr_boss_command, tmp_path, stop, name):
     output = tmp_path / name
     words = ["sweep", "--ebn0", "0,20", "--max-trials", "1e12", "--output", str(output)]
-    with subprocess.Popen([*gr_boss_command, *words, "--workers", "2"]) as process:
+    process = subprocess.Popen([*gr_boss_command, *words, "--workers", "2"])
+    try:
         while not output.exists() or not Sweep.load(output).curves[0].points[1].counts.trials:
             assert process.poll() is None
             time.sleep(0.1)
         workers = psutil.Process(process.pid).children()
         process.send_signal(stop)
+        process.wait(60)
+    finally:
+        process.kill()
     _, alive = psutil.wait_procs(workers, timeout=5)
     assert [worker for worker in alive if worker.status() != psutil.STATUS_ZOMBIE] == []
 

@@ -47,6 +47,9 @@ class Program:
     """A running process, with its output in files."""
 
     def __init__(self, words, stem, env):
+        # Some GNU Radio builds log to standard output, among the results.
+        settings = {"GR_CONF_LOG_LOG_FILE": "stderr"}
+        settings |= {"PYTHONUNBUFFERED": "1", "QT_QPA_PLATFORM": "offscreen"}
         self._out, self._err = stem.with_suffix(".out"), stem.with_suffix(".err")
         with self._out.open("w") as out, self._err.open("w") as err:
             self.process = subprocess.Popen(
@@ -55,7 +58,7 @@ class Program:
                 stdout=out,
                 stderr=err,
                 cwd=stem.parent,
-                env=os.environ | {"PYTHONUNBUFFERED": "1", "QT_QPA_PLATFORM": "offscreen"} | env,
+                env=os.environ | settings | env,
             )
 
     @property
