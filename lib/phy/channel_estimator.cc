@@ -125,6 +125,14 @@ Span<const Complex> ChannelEstimator::solve()
     return d_gains;
 }
 
+Span<const Complex> ChannelEstimator::solve_each_carrier()
+{
+    for (std::size_t carrier = 0; carrier < d_gains.size(); carrier++) {
+        d_gains[carrier] = d_sums[carrier] / d_weights[carrier];
+    }
+    return d_gains;
+}
+
 void ChannelEstimator::project_on_delays()
 {
     const auto project = [this](const auto& per_carrier, std::vector<Complex>& out) {

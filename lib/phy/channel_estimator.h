@@ -33,6 +33,9 @@ public:
     //! One gain for each data carrier, valid until the next call.
     Span<const Complex> solve();
 
+    //! The same, each from its own cells alone: noisy, but no carrier disturbs another.
+    Span<const Complex> solve_each_carrier();
+
     //! The delays, in samples, of the first and the last strong path of the last solution.
     std::pair<float, float> delay_span() const;
 

@@ -38,10 +38,16 @@ ChannelSounder::ChannelSounder(const Link& link)
 
 ChannelReport ChannelSounder::measure(const FrameInfo& info, Span<const Complex> bins)
 {
-    const Span<const Complex> cells = d_loader.load(bins.first(bins_needed()), info.folded);
+    const Span<const Complex> cells = d_loader.load(bins.first(bins_needed()));
     d_layout.set_header(info.payload_bytes, d_known);
-    d_estimator.reset();
-    d_estimator.add(0, cells.first(d_known.size()), d_known.data());
+    const auto train = [&] {
+        d_estimator.reset();
+        d_estimator.add(0, cells.first(d_known.size()), d_known.data());
+    };
+    train();
+    if (info.folded && d_loader.quieten_carriers(d_estimator.solve_each_carrier())) {
+        train();
+    }
     return report_channel(d_link.settings(), info, d_estimator.solve(), d_estimator.levels());
 }
 

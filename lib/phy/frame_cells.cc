@@ -9,13 +9,27 @@
 namespace gr::boss {
 namespace {
 
+//! Less than this costs little, and may be an error in the channel's estimate.
+constexpr float least_outlier_ratio = 1.5F;
+//! The share by which a carrier's signal may exceed its estimate.
+constexpr float signal_doubt = 0.5F;
+
+float median(const std::vector<float>& values, std::vector<float>& scratch)
+{
+    scratch = values;
+    const auto middle = scratch.begin() + scratch.size() / 2;
+    std::nth_element(scratch.begin(), middle, scratch.end());
+    return *middle;
+}
+
 //! Replaces energies by weights: 1, or less for those that chance does not explain. Returns
 //! whether any is less.
 bool weigh_outliers(std::vector<float>& energies,
                     float cells_in_each,
                     std::vector<float>& scratch)
 {
-    const float ratio = 1 + 5 / std::sqrt(cells_in_each) + 8 / cells_in_each;
+    const float ratio =
+        std::max(least_outlier_ratio, 1 + 5 / std::sqrt(cells_in_each) + 8 / cells_in_each);
     const float largest = *std::max_element(energies.begin(), energies.end());
     const std::size_t quiet =
         std::count_if(energies.begin(), energies.end(), [&](float energy) {
@@ -24,18 +38,16 @@ bool weigh_outliers(std::vector<float>& energies,
     if (2 * quiet <= energies.size()) {
         return false;
     }
-    scratch = energies;
-    const auto middle = scratch.begin() + scratch.size() / 2;
-    std::nth_element(scratch.begin(), middle, scratch.end());
+    const float usual = median(energies, scratch);
     for (float& energy : energies) {
-        energy = energy > ratio * *middle ? *middle / energy : 1;
+        energy = energy > ratio * usual ? usual / energy : 1;
     }
     return true;
 }
 
 } // namespace
 
-Span<Complex> FrameCells::load(Span<const Complex> bins, bool below_noise)
+Span<Complex> FrameCells::load(Span<const Complex> bins)
 {
     const std::size_t carriers = d_layout.carriers;
     const std::size_t symbols = bins.size() / d_layout.fft_len;
@@ -52,12 +64,38 @@ Span<Complex> FrameCells::load(Span<const Complex> bins, bool below_noise)
         }
         measure();
     }
-    if (below_noise && weigh_outliers(d_carrier_weights, symbols, d_scratch)) {
-        for (std::size_t i = 0; i < d_cells.size(); i++) {
-            d_cells[i] *= d_carrier_weights[i % carriers];
-        }
-    }
     return d_cells;
+}
+
+bool FrameCells::quieten_carriers(Span<const Complex> gains)
+{
+    if (!gains.empty()) {
+        discount_signal(gains);
+    }
+    if (!weigh_outliers(d_carrier_weights, d_symbol_weights.size(), d_scratch)) {
+        return false;
+    }
+    for (std::size_t i = 0; i < d_cells.size(); i++) {
+        d_cells[i] *= d_carrier_weights[i % d_layout.carriers];
+    }
+    return true;
+}
+
+//! Leaves the energies of noise and interference. A selective channel's peaks are loud too, and
+//! carry most of the signal.
+void FrameCells::discount_signal(Span<const Complex> gains)
+{
+    const float symbols = d_symbol_weights.size();
+    std::vector<float>& energies = d_carrier_weights;
+    for (std::size_t i = 0; i < energies.size(); i++) {
+        // The floor holds where the estimate is too high.
+        energies[i] = std::max(energies[i] - symbols * std::norm(gains[i]), energies[i] / 8);
+    }
+    const float usual = median(energies, d_scratch);
+    for (std::size_t i = 0; i < energies.size(); i++) {
+        energies[i] =
+            std::max(energies[i] - signal_doubt * symbols * std::norm(gains[i]), usual);
+    }
 }
 
 void FrameCells::measure()

@@ -12,12 +12,18 @@ class FrameCells
 public:
     explicit FrameCells(const FrameLayout& layout) : d_layout(layout) {}
 
-    //! `below_noise` says that a loud carrier cannot be the signal's own doing.
-    Span<Complex> load(Span<const Complex> bins, bool below_noise);
+    //! Turns down loud symbols. The cells stay valid until the next call.
+    Span<Complex> load(Span<const Complex> bins);
+
+    //! Turns down the carriers that are louder than their `gains`, if known, can explain, and
+    //! returns whether there were any. Only for a signal that is near the noise, or below it.
+    bool quieten_carriers(Span<const Complex> gains = {});
 
 private:
     //! Puts energies where the weights will be.
     void measure();
+
+    void discount_signal(Span<const Complex> gains);
 
     FrameLayout d_layout;
     std::vector<Complex> d_cells;

@@ -53,9 +53,12 @@ std::optional<Packet> FrameDecoder::decode(const FrameInfo& info,
                                            Span<const Complex> gains,
                                            std::optional<CellLevels> true_levels)
 {
-    d_cells = d_loader.load(bins, info.folded);
+    d_cells = d_loader.load(bins);
     d_layout.set_header(info.payload_bytes, d_known);
     d_layout.gather(gains.data(), d_first_gains.data());
+    if (info.folded) {
+        d_loader.quieten_carriers(d_first_gains);
+    }
     d_messages.resize(d_layout.codewords(info.payload_bytes));
     d_bytes.resize(info.payload_bytes + (d_layout.bare() ? 0 : FrameLayout::crc_bytes));
 

@@ -41,7 +41,10 @@ HeaderReader::read(const SampleHistory& history, const Detection& detection, boo
                          SymbolWindow::folded(d_layout) };
     const auto load = [&] {
         d_symbols.read(history, placement, cancel_tones, d_bins);
-        d_cells = d_loader.load(d_bins, placement.window.is_folded());
+        d_cells = d_loader.load(d_bins);
+        if (placement.window.is_folded()) {
+            d_loader.quieten_carriers();
+        }
     };
     load();
     estimate_channel(d_layout.preamble_cells());

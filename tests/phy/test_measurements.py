@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import boss
-from phy.scenes import INDOOR, PRESETS, numbered
+from phy.scenes import INDOOR, PRESETS, noisy, numbered
 
 PAYLOADS = numbered(30)
 
@@ -65,3 +65,16 @@ def test_every_simd_target_receives_the_same(target, preset):
     assert packet.payload == PAYLOADS[0]
     for key, value in expected.meta.items():
         assert packet.meta[key] == pytest.approx(value, rel=1e-3, abs=1e-3), key
+
+
+@pytest.mark.parametrize("size", [32, 1500])
+def test_a_channels_strong_carriers_are_not_taken_for_interference(size):
+    taps = np.array([0.5, 0.7, 0.5])
+    gains = abs(np.fft.fftshift(np.fft.fft(taps, 64)))
+    peak = np.r_[28:32, 33:37]
+    peaks = []
+    for seed, payload in enumerate(numbered(10, size)):
+        samples = noisy(np.convolve(boss.modulate(payload, INDOOR), taps), INDOOR, -4, seed)
+        (packet,) = boss.demodulate(samples, INDOOR)
+        peaks.append(abs(packet.meta["channel"][peak]))
+    assert np.mean(peaks) == pytest.approx(gains[peak].mean(), rel=0.05)
