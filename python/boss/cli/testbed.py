@@ -30,7 +30,7 @@ from .options import (
 from .terminal import report
 
 # The SNR per OFDM sample at which the testbed link has the paper's BLER over loopback.
-_PAPER_BLER_SNR_DB = -5.5
+_PAPER_BLER_SNR_DB = -5.8
 _FRAME_CODEWORDS = 20  # of 129 symbols, they fill 43 OFDM symbols of 60 carriers
 _PLOT_FORMATS = (".png", ".pdf", ".svg")
 
