@@ -23,7 +23,7 @@ public:
     static constexpr Strategy higher{ 768, 3072, { 1e-4, 2e-7 }, 2.5 };
     static constexpr Strategy lower{ 768, 3072, { 1e-4, 2e-7 }, -2.5 };
     //! Follows a moving channel, at some cost in sensitivity.
-    static constexpr Strategy agile{ 128, 512, { 2e-3, 1e-4 }, 0 };
+    static constexpr Strategy agile{ 128, 384, { 2e-3, 1e-4 }, 0 };
 
     explicit ChannelTracker(const FrameLayout& layout);
 

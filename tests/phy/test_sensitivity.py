@@ -10,8 +10,8 @@ from phy.scenes import INDOOR, numbered, payloads_in
 
 # Total Eb/N0 for a PER of 1e-2, by payload size and channel.
 SENSITIVITY_DB = {
-    "indoor": {(32, "awgn"): 3.3, (32, "unit-seven-tap"): 5.1, (1500, "unit-seven-tap"): 6.0},
-    "long-range": {(32, "awgn"): 3.1, (32, "unit-seven-tap"): 4.8, (1500, "unit-seven-tap"): 5.5},
+    "indoor": {(32, "awgn"): 3.3, (32, "unit-seven-tap"): 5.0, (1500, "unit-seven-tap"): 6.0},
+    "long-range": {(32, "awgn"): 3.1, (32, "unit-seven-tap"): 4.7, (1500, "unit-seven-tap"): 5.5},
 }
 
 
@@ -111,3 +111,12 @@ def test_every_decoder_serves_a_link(algorithm):
     channel = boss.BurstChannel(link, -1, cfo_hz=5e3, seed=1)
     for payload in numbered(10):
         assert payloads_in(channel.apply(boss.modulate(payload, link)), link) == [payload]
+
+
+def test_the_testbeds_longest_frame_follows_100_hz_of_doppler():
+    # The testbed's OFDM rate without its shaping: the frame lasts 13 cycles of the Doppler shift.
+    link = boss.Link.preset("testbed", upsampling=1, sample_rate=1e6)
+    experiment = LinkExperiment(
+        link, 1500, "unit-seven-tap", cfo_hz=2e3, max_cfo=3e3, doppler_hz=100
+    )
+    assert experiment.run(7.6, 100, np.random.default_rng(1)).errors <= 2
