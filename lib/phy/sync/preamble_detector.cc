@@ -28,17 +28,6 @@ constexpr float near_colour_slack = 0.6F;
 //! Keeps the FFT's rounding error in silence beside a burst from scoring.
 constexpr float least_energy_share = 1e-11F;
 
-//! The least 4, 5 or 6 times a power of two that is above `size`. FFTW is fastest on these.
-std::size_t next_fast_size(std::size_t size)
-{
-    std::size_t unit = ops::group_size;
-    while (8 * unit <= size) {
-        unit *= 2;
-    }
-    const std::size_t multiple = std::max<std::size_t>(size / unit + 1, 4);
-    return (multiple == 7 ? 8 : multiple) * unit;
-}
-
 std::size_t overlap(const PreambleDetector::Settings& settings)
 {
     return settings.preamble.size() + (delays - 1) * settings.delay_step + 1;
@@ -46,9 +35,10 @@ std::size_t overlap(const PreambleDetector::Settings& settings)
 
 std::size_t block_size_for(const PreambleDetector::Settings& settings)
 {
-    std::size_t size = next_fast_size(overlap(settings) + 4 * ops::group_size);
-    while (size < 3 * overlap(settings) && next_fast_size(size) <= settings.max_block) {
-        size = next_fast_size(size);
+    std::size_t size = CorrelationFft::next_size(overlap(settings) + 4 * ops::group_size);
+    while (size < 3 * overlap(settings) &&
+           CorrelationFft::next_size(size) <= settings.max_block) {
+        size = CorrelationFft::next_size(size);
     }
     return size;
 }
@@ -85,15 +75,15 @@ PreambleDetector::PreambleDetector(const Settings& settings)
       d_delay_step(settings.delay_step),
       d_symbol_len(settings.symbol_len),
       d_block_size(block_size_for(settings)),
-      d_forward(d_block_size),
-      d_inverse(d_block_size),
+      d_fft(d_block_size),
       d_hop((d_block_size - overlap(settings)) / ops::group_size * ops::group_size),
       d_group_energies(d_block_size / ops::group_size),
       d_screen_limits(d_hop / ops::group_size),
-      d_powers(d_block_size - d_preamble_len + 1),
+      d_spectra(settings.antennas),
       d_running_energy(d_block_size + 1),
-      d_inverse_powers(d_powers.size()),
-      d_scores(d_powers.size())
+      d_inverse_powers(d_block_size - d_preamble_len + 1),
+      d_scores(d_inverse_powers.size()),
+      d_powers(d_block_size)
 {
     make_filters(settings);
     const float threshold = threshold_base + threshold_growth * std::log(d_hypotheses.size()) +
@@ -106,20 +96,16 @@ PreambleDetector::PreambleDetector(const Settings& settings)
 void PreambleDetector::make_filters(const Settings& settings)
 {
     const std::size_t size = d_block_size;
-    ForwardFft fft(size);
     const std::size_t length = d_preamble_len / d_segments;
     for (std::size_t fraction = 0; fraction < bin_fractions; fraction++) {
         for (std::size_t first = 0; first < d_segments * length; first += length) {
             const Span<const Complex> segment(&settings.preamble[first], length);
-            const float scale = 1 / (size * std::sqrt(ops::energy(segment)));
-            std::fill(fft.input().begin(), fft.input().end(), 0);
-            const Span<Complex> shifted = fft.input().subspan(first, length);
+            const float scale = 1 / std::sqrt(ops::energy(segment));
+            std::vector<Complex> block(size);
+            const Span<Complex> shifted(&block[first], length);
             fill_phasors(0, two_pi * fraction / (bin_fractions * size), shifted);
             ops::multiply(shifted, segment.data(), scale, shifted.data());
-            const Span<const Complex> response = fft.execute();
-            // Twice over, so that every circular shift is contiguous.
-            d_filters.insert(d_filters.end(), response.begin(), response.end());
-            d_filters.insert(d_filters.end(), response.begin(), response.end());
+            d_filters.push_back(d_fft.pattern(block));
         }
     }
 
@@ -130,8 +116,8 @@ void PreambleDetector::make_filters(const Settings& settings)
         const long steps = std::lround(settings.max_cfo * ((2.0 * i + 1) / count - 1) * grid);
         const std::size_t wrapped = (steps + grid) % grid;
         d_hypotheses.push_back({ static_cast<double>(steps) / grid,
-                                 (2 * d_segments * (wrapped % bin_fractions) + 1) * size -
-                                     wrapped / bin_fractions });
+                                 d_segments * (wrapped % bin_fractions),
+                                 wrapped / bin_fractions });
     }
 }
 
@@ -169,16 +155,10 @@ void PreambleDetector::scan(const Histories& histories, std::deque<Detection>& f
 
 void PreambleDetector::load_block(const Histories& histories)
 {
-    const auto transform = [this](Span<const Complex> samples) {
-        std::copy(samples.begin(), samples.end(), d_forward.input().begin());
-        return d_forward.execute();
-    };
     if (histories.size() == 1) {
         d_samples = Rows(histories[0].view(d_block_start, d_block_size));
-        d_spectra = Rows(transform(d_samples[0]));
     } else {
         d_antenna_samples.resize(histories.size(), d_block_size);
-        d_antenna_spectra.resize(histories.size(), d_block_size);
         for (std::size_t antenna = 0; antenna < histories.size(); antenna++) {
             std::copy_n(histories[antenna].view(d_block_start, d_block_size).data(),
                         d_block_size,
@@ -186,11 +166,9 @@ void PreambleDetector::load_block(const Histories& histories)
         }
         d_whitener.whiten(d_antenna_samples.view());
         d_samples = d_antenna_samples.view();
-        for (std::size_t row = 0; row < d_samples.rows(); row++) {
-            std::copy_n(
-                transform(d_samples[row]).data(), d_block_size, d_antenna_spectra[row].data());
-        }
-        d_spectra = d_antenna_spectra.view();
+    }
+    for (std::size_t row = 0; row < d_samples.rows(); row++) {
+        d_fft.transform(d_samples[row], d_spectra[row]);
     }
     d_live = d_whitener.live();
     d_terms = d_live * d_segments;
@@ -199,16 +177,12 @@ void PreambleDetector::load_block(const Histories& histories)
 
 void PreambleDetector::correlate(const Hypothesis& hypothesis)
 {
-    for (std::size_t term = 0; term < d_spectra.rows() * d_segments; term++) {
-        const Complex* filter =
-            &d_filters[hypothesis.filter + 2 * d_block_size * (term % d_segments)];
-        ops::multiply_conj(d_spectra[term / d_segments], filter, 1, d_inverse.input().data());
-        const Span<const Complex> matched = d_inverse.execute().first(d_powers.size());
-        if (term == 0) {
-            ops::powers(matched, d_powers.data());
-        } else {
-            ops::add_powers(matched, d_powers.data());
-        }
+    for (std::size_t term = 0; term < d_samples.rows() * d_segments; term++) {
+        d_fft.correlate(d_spectra[term / d_segments],
+                        d_filters[hypothesis.filter + term % d_segments],
+                        hypothesis.shift,
+                        term > 0,
+                        d_powers.data());
     }
 }
 
@@ -257,9 +231,9 @@ void PreambleDetector::measure_exact_powers()
 
 void PreambleDetector::collect_peaks(double cfo)
 {
-    std::transform(d_powers.begin(),
-                   d_powers.end(),
-                   d_inverse_powers.begin(),
+    std::transform(d_inverse_powers.begin(),
+                   d_inverse_powers.end(),
+                   d_powers.begin(),
                    d_scores.begin(),
                    std::multiplies<>());
     // Signals that crowd into the preamble's band raise all scores, and with them the

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/fft.h"
+#include "dsp/correlation_fft.h"
 #include "dsp/whitener.h"
 #include "phy/sync/detector.h"
 
@@ -42,7 +42,8 @@ public:
 private:
     struct Hypothesis {
         double cfo;
-        std::size_t filter; //!< where its first segment's response starts in d_filters
+        std::size_t filter; //!< that of its first segment
+        std::size_t shift;  //!< bins
     };
 
     void make_filters(const Settings& settings);
@@ -61,11 +62,10 @@ private:
     std::size_t d_delay_step;
     std::size_t d_symbol_len;
     std::size_t d_block_size;
-    ForwardFft d_forward;
+    CorrelationFft d_fft;
     Whitener d_whitener;
-    InverseFft d_inverse;
     std::size_t d_hop;
-    std::vector<Complex> d_filters;
+    std::vector<CorrelationFft::Pattern> d_filters;
     std::vector<Hypothesis> d_hypotheses;
     std::vector<float> d_thresholds; //!< for each number of live antennas
 
@@ -73,20 +73,19 @@ private:
     std::optional<Detection> d_best; //!< may yet be beaten by a neighbour
     std::vector<Detection> d_peaks;
     RowBuffer d_antenna_samples;
-    RowBuffer d_antenna_spectra;
     Rows<const Complex> d_samples; //!< the block, whitened
-    Rows<const Complex> d_spectra;
     float d_live = 1;
     float d_terms = 1; //!< noise powers in the score of one delay
     float d_threshold = 0;
     float d_energy_floor = 0;
     std::vector<float> d_group_energies;
     std::vector<float> d_screen_limits;
-    std::vector<float> d_powers;
+    std::vector<CorrelationFft::Spectrum> d_spectra;
     std::vector<float> d_sample_powers;
     std::vector<double> d_running_energy;
     std::vector<float> d_inverse_powers;
     std::vector<float> d_scores;
+    std::vector<float> d_powers;
 };
 
 } // namespace gr::boss
