@@ -33,6 +33,7 @@ outputs:
     dtype: complex
     vlen: ${ getattr(link, 'fft_len', 1) }
     multiplicity: ${ antennas }
+    optional: true
 -   domain: message
     id: channel
     optional: true
@@ -53,7 +54,7 @@ documentation: |-
     Link: a preset from the menu, or the ID of a BOSS Link variable.
     Antennas: each has a stream of its own. They must share a clock, and need no calibration.
 
-    in, out: OFDM symbols from a BOSS Frame Sync. The estimate is the tag ofdm_sync_chan_taps.
+    in, out: OFDM symbols from a BOSS Frame Sync. The estimate is the tag ofdm_sync_chan_taps. Leave out open for a tap that only reports.
     channel: a PDU of the carriers' complex gains, DC in the middle, with snr_db, cfo_hz, noise_var and sample_index. A BOSS Link Display plots it.
 
 file_format: 1

@@ -2,6 +2,7 @@
 #include "blocks/channel_tap_impl.h"
 
 #include "blocks/link_metadata.h"
+#include "common/refuse.h"
 
 #include <gnuradio/io_signature.h>
 
@@ -15,7 +16,7 @@ channel_tap::sptr channel_tap::make(const Link& link, int antennas)
 channel_tap_impl::channel_tap_impl(const Link& link, int antennas)
     : gr::sync_block("boss_channel_tap",
                      antenna_ports(antennas, link.settings().fft_len),
-                     antenna_ports(antennas, link.settings().fft_len)),
+                     antenna_ports(antennas, link.settings().fft_len, true)),
       d_fft_len(link.settings().fft_len),
       d_first_body_symbol(link.frame_format().first_body_symbol()),
       d_sounder(link, antennas),
@@ -28,22 +29,36 @@ channel_tap_impl::channel_tap_impl(const Link& link, int antennas)
     message_port_register_out(keys().channel);
 }
 
+bool channel_tap_impl::check_topology(int ninputs, int noutputs)
+{
+    if (noutputs != 0 && noutputs != ninputs) {
+        refuse("channel_tap has ",
+               noutputs,
+               " of its ",
+               ninputs,
+               " outputs connected; it needs all or none");
+    }
+    return true;
+}
+
 bool channel_tap_impl::start()
 {
     d_collector.reset();
     return true;
 }
 
-void channel_tap_impl::measure(const FrameCollector::Collected& frame)
+bool channel_tap_impl::is_heard() { return !pmt::is_null(message_subscribers(keys().channel)); }
+
+void channel_tap_impl::measure(const FrameCollector::Collected& frame, std::size_t outputs)
 {
     const Rows<const Complex> gains = d_sounder.measure(frame.info, frame.bins);
-    for (std::size_t antenna = 0; antenna < gains.rows(); antenna++) {
+    for (std::size_t antenna = 0; antenna < outputs; antenna++) {
         add_item_tag(antenna,
                      frame.offset + d_first_body_symbol,
                      keys().chan_taps,
                      pmt::init_c32vector(d_fft_len, gains[antenna].data()));
     }
-    if (!pmt::is_null(message_subscribers(keys().channel))) {
+    if (is_heard()) {
         const auto [channel, antennas] = d_sounder.report(frame.info);
         message_port_pub(keys().channel,
                          pmt::cons(channel_to_pmt(channel, antennas, frame.info.sample_index),
@@ -55,11 +70,14 @@ int channel_tap_impl::work(int noutput_items,
                            gr_vector_const_void_star& input_items,
                            gr_vector_void_star& output_items)
 {
+    if (output_items.empty() && !is_heard()) {
+        return noutput_items;
+    }
     get_tags_in_window(d_collector.tags(0), 0, 0, noutput_items, keys().boss_frame);
-    d_collector.feed(input_items, 0, noutput_items, nitems_read(0), [this](const auto& frame) {
-        measure(frame);
+    d_collector.feed(input_items, 0, noutput_items, nitems_read(0), [&](const auto& frame) {
+        measure(frame, output_items.size());
     });
-    for (std::size_t port = 0; port < input_items.size(); port++) {
+    for (std::size_t port = 0; port < output_items.size(); port++) {
         std::copy_n(static_cast<const Complex*>(input_items[port]),
                     noutput_items * d_fft_len,
                     static_cast<Complex*>(output_items[port]));

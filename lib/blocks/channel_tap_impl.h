@@ -13,13 +13,15 @@ class channel_tap_impl : public channel_tap
 public:
     channel_tap_impl(const Link& link, int antennas);
 
+    bool check_topology(int ninputs, int noutputs) override;
     bool start() override;
     int work(int noutput_items,
              gr_vector_const_void_star& input_items,
              gr_vector_void_star& output_items) override;
 
 private:
-    void measure(const FrameCollector::Collected& frame);
+    bool is_heard();
+    void measure(const FrameCollector::Collected& frame, std::size_t outputs);
 
     std::size_t d_fft_len;
     std::size_t d_first_body_symbol;

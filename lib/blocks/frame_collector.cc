@@ -8,10 +8,10 @@
 
 namespace gr::boss {
 
-io_signature::sptr antenna_ports(int antennas, std::size_t values)
+io_signature::sptr antenna_ports(int antennas, std::size_t values, bool optional)
 {
     check_range("antennas", antennas, 1, max_link_antennas);
-    return io_signature::make(antennas, antennas, sizeof(Complex) * values);
+    return io_signature::make(optional ? 0 : antennas, antennas, sizeof(Complex) * values);
 }
 
 FrameCollector::FrameCollector(Link link,

@@ -18,7 +18,7 @@ inline constexpr std::size_t buffered_bins = 1 << 17;
 
 //! One port for each antenna, with items of `values` complex numbers. Throws
 //! std::invalid_argument for too many.
-io_signature::sptr antenna_ports(int antennas, std::size_t values);
+io_signature::sptr antenna_ports(int antennas, std::size_t values, bool optional = false);
 
 //! Gathers the first symbols of each frame from frame_sync's streams, however they are cut up.
 class FrameCollector

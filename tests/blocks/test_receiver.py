@@ -134,8 +134,19 @@ def decode_through(*middle, link=INDOOR):
     return [packet.payload for packet in packets]
 
 
-def test_the_decoder_works_without_the_tap():
-    assert decode_through(blocks.vector_source_c(SAMPLES), boss.frame_sync(INDOOR)) == SENT
+@pytest.mark.parametrize("taps", [0, 1])
+def test_the_decoder_works_with_and_without_the_tap(taps):
+    sync, tap = boss.frame_sync(INDOOR), boss.channel_tap(INDOOR)
+    assert decode_through(blocks.vector_source_c(SAMPLES), sync, *[tap] * taps) == SENT
+
+
+def test_the_tap_passes_on_all_antennas_or_none():
+    top, tap = gr.top_block(), boss.channel_tap(INDOOR, antennas=2)
+    for port in range(2):
+        top.connect(blocks.vector_source_c([], vlen=64), (tap, port))
+    top.connect(tap, blocks.null_sink(64 * 8))
+    with pytest.raises(ValueError, match="1 of its 2 outputs connected; it needs all or none"):
+        top.start()
 
 
 def test_the_decoder_starts_from_the_tagged_estimate():

@@ -13,6 +13,7 @@ namespace gr::boss {
  * Output tag, on the first data symbol: "ofdm_sync_chan_taps", the gain of each FFT bin.
  * Message output "channel": a PDU of those gains, with snr_db, noise_var, cfo_hz and
  * sample_index.
+ * The stream outputs may be left open, for a tap that only reports.
  */
 class BOSS_API channel_tap : virtual public gr::sync_block
 {

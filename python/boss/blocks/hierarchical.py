@@ -90,9 +90,10 @@ class receiver(gr.hier_block2):
             self.channel_tap = _blocks.channel_tap(link, antennas)
             self.decoder = _blocks.decoder(link, antennas, threads, realtime)
         super().__init__("boss_receiver", _complex_streams(antennas), _complex_streams(0))
-        chain = (self, self.frame_sync, self.channel_tap, self.decoder)
         for antenna in range(antennas):
-            self.connect(*((block, antenna) for block in chain))
+            self.connect((self, antenna), (self.frame_sync, antenna), (self.decoder, antenna))
+            # On a branch, the tap delays no packet, and rests while nobody listens to it.
+            self.connect((self.frame_sync, antenna), (self.channel_tap, antenna))
         self.msg_connect(self.frame_sync, "counters", self.decoder, "counters")
         for block, port in (
             (self.decoder, "pdus"),
