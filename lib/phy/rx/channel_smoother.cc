@@ -276,12 +276,28 @@ void ChannelSmoother::measure_noise()
     d_noise = std::max(1 - signal / d_frame->live_antennas, least_noise_share);
 }
 
+float ChannelSmoother::noise_in(std::size_t block) const
+{
+    return std::min(d_noise, power_doubt * d_block_powers[block] + 1e-4F);
+}
+
+float ChannelSmoother::mean_snr() const
+{
+    float sum = 0;
+    for (std::size_t block = 0; block < blocks(); block++) {
+        for (std::size_t antenna = 0; antenna < d_gains.rows(); antenna++) {
+            sum += ops::energy(d_gains[antenna].subspan(block * d_carriers, d_carriers)) /
+                   noise_in(block);
+        }
+    }
+    return sum / d_gains.length();
+}
+
 void ChannelSmoother::match(Span<Complex> out) const
 {
     const Rows<const Complex> cells = d_frame->cells;
     for (std::size_t symbol = 0; symbol < out.size() / d_carriers; symbol++) {
         const std::size_t block = symbol / d_block_symbols;
-        const float noise = std::min(d_noise, power_doubt * d_block_powers[block] + 1e-4F);
         const Span<Complex> matched = out.subspan(symbol * d_carriers, d_carriers);
         std::fill(matched.begin(), matched.end(), 0);
         for (std::size_t antenna = 0; antenna < cells.rows(); antenna++) {
@@ -289,7 +305,7 @@ void ChannelSmoother::match(Span<Complex> out) const
                                    &d_gains[antenna][block * d_carriers],
                                    matched.data());
         }
-        ops::scale(matched, 1 / (noise * d_level));
+        ops::scale(matched, 1 / (noise_in(block) * d_level));
     }
 }
 

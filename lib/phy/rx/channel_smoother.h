@@ -32,6 +32,9 @@ public:
     //! The signal's share of the power at the clearest preamble, over all antennas.
     float preamble_snr() const { return d_preamble_snr; }
 
+    //! Of a cell, over all antennas and the whole frame, by the last estimate.
+    float mean_snr() const;
+
     //! The channel of the frame's end, from the values of its last cells, in whole symbols.
     ChannelState measure(Span<const Complex> last_values);
 
@@ -45,6 +48,7 @@ private:
     void hold();
     void turn(Rows<Complex> values, const Drift& drift, double sign);
     void measure_noise();
+    float noise_in(std::size_t block) const;
 
     const Format& d_format;
     std::size_t d_carriers;

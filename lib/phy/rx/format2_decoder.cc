@@ -28,9 +28,20 @@ constexpr float strong_snr = 0.22F;
 //! time.
 constexpr std::size_t guess_budget = 4096;
 constexpr std::size_t most_guesses = 256;
+//! In a cell, as estimated. Guesses seldom help far below this, and would take nine tenths of
+//! the time there. Cutting them short costs 0.04 dB.
+constexpr float full_search_snr = 0.1205F;
 
 //! Of frames that decode near sensitivity, fewer than 1 in 1000 ever had this much doubt.
 float most_doubt(int symbols) { return 0.52F + 1 / std::sqrt(symbols); }
+
+//! A longer frame's SNR is known better, and its threshold is sharper.
+int guesses_for(const LdpcCode& code, float snr)
+{
+    const float share =
+        std::pow(std::min(snr / full_search_snr, 1.F), 4.1F * std::sqrt(code.n()));
+    return share > 0 ? share * std::min(guess_budget / code.k(), most_guesses) : 0;
+}
 
 } // namespace
 
@@ -60,7 +71,7 @@ BodyDecoder::Result Format2Decoder::decode(const ReceivedFrame& frame, Effort ef
         return Failure::needs_depth;
     }
     if (!effort.is_abandoned() &&
-        (search() || (is_strong() && decode_from_pilots(frame, effort)))) {
+        (search(frame) || (is_strong() && decode_from_pilots(frame, effort)))) {
         return result(true);
     }
     return Failure::final;
@@ -138,12 +149,18 @@ bool Format2Decoder::decode_from_pilots(const ReceivedFrame& frame, Effort effor
     return attempt(frame, d_cells, effort) == Progress::decoded;
 }
 
-bool Format2Decoder::search()
+bool Format2Decoder::search(const ReceivedFrame& frame)
 {
+    // The receiver that is told the channel shows what is possible, whatever that costs.
+    const int guesses =
+        guesses_for(d_plan->code, frame.true_levels ? INFINITY : d_smoother.mean_snr());
+    if (guesses == 0) {
+        return false;
+    }
     const std::size_t size = d_plan->code.k();
     // One test stays for the try from the pilots.
     d_candidates.resize((max_crc_tests - 1 - d_crc_tests) * size);
-    const int found = d_outer.search(d_candidates, std::min(guess_budget / size, most_guesses));
+    const int found = d_outer.search(d_candidates, guesses);
     for (int i = 0; i < found; i++) {
         if (accept({ &d_candidates[i * size], size })) {
             return true;

@@ -29,7 +29,7 @@ private:
     bool is_strong() const;
     void refine_channel();
     void set_likelihoods();
-    bool search();
+    bool search(const ReceivedFrame& frame);
     bool decode_from_pilots(const ReceivedFrame& frame, Effort effort);
     bool accept(Span<const std::uint8_t> message);
     DecodedBody result(bool corrected);
