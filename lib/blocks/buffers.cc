@@ -62,6 +62,16 @@ void keep_buffer_sizes(gr::block& block)
     }
 }
 
+int finish_work(gr::block& block, std::size_t consumed, std::size_t produced)
+{
+    block.consume_each(static_cast<int>(consumed));
+    // This also wakes the readers, so not if they have nothing to read.
+    if (consumed > 0 && produced == 0 && items_taken(block) < block.nitems_written(0)) {
+        block.detail()->d_produce_or = 1;
+    }
+    return static_cast<int>(produced);
+}
+
 void prepare_buffers()
 {
     [[maybe_unused]] static const bool prepared = [] {

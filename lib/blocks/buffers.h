@@ -19,6 +19,11 @@ bool ran_to_end(const gr::block& block);
 //! block and those that follow it.
 void keep_buffer_sizes(gr::block& block);
 
+//! Ends a general_work(), and returns what that should. After a call without output, the
+//! scheduler holds a block until no reader is within work(), which a busy one nearly always is.
+//! This keeps the block going if it has used some input.
+int finish_work(gr::block& block, std::size_t consumed, std::size_t produced);
+
 //! Lets GNU Radio choose its kind of buffer, which it must be able to note under HOME.
 void prepare_buffers();
 

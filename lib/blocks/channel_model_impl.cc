@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/channel_model_impl.h"
 
+#include "blocks/buffers.h"
 #include "blocks/stream_end.h"
 
 #include <gnuradio/io_signature.h>
@@ -116,8 +117,7 @@ int channel_model_impl::general_work(int noutput_items,
         consumed += feed(input.subspan(consumed), nitems_read(0) + consumed);
         produced += emit(output_items, produced, noutput_items);
     }
-    consume_each(static_cast<int>(consumed));
-    return static_cast<int>(produced);
+    return finish_work(*this, consumed, produced);
 }
 
 } // namespace gr::boss

@@ -214,8 +214,7 @@ int frame_sync_impl::general_work(int noutput_items,
         }
     }
     update_counters();
-    consume_each(static_cast<int>(consumed));
-    return static_cast<int>(produced);
+    return finish_work(*this, consumed, produced);
 }
 
 } // namespace gr::boss

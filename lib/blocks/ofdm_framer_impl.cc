@@ -269,8 +269,7 @@ int ofdm_framer_impl::general_work(int noutput_items,
             break;
         }
     }
-    consume_each(static_cast<int>(consumed));
-    return static_cast<int>(produced);
+    return finish_work(*this, consumed, produced);
 }
 
 } // namespace gr::boss

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import time
+
 import numpy as np
 import pmt
 import pytest
@@ -123,6 +125,24 @@ def test_the_tap_tags_the_first_data_symbol_as_gr_digital_does():
     bins = np.arange(-32, 32)
     expected = (1 + 0.5j * np.exp(-2j * np.pi * 2 * bins / 64)) * (abs(bins) <= 24) * (bins != 0)
     np.testing.assert_allclose(taps, expected, atol=0.01)
+
+
+def test_a_busy_reader_does_not_hold_up_the_search():
+    samples = np.r_[boss.modulate(SENT[0], INDOOR), np.zeros(10**6)]
+    top, sync, read_meanwhile = gr.top_block(), boss.frame_sync(INDOOR), []
+
+    class busy_reader(gr.sync_block):
+        def work(self, inputs, _):
+            deadline = time.monotonic() + 20
+            while sync.nitems_read(0) < len(samples) and time.monotonic() < deadline:
+                time.sleep(0.001)
+            read_meanwhile.append(sync.nitems_read(0))
+            return len(inputs[0])
+
+    reader = busy_reader("busy_reader", [(np.complex64, 64)], None)
+    top.connect(blocks.vector_source_c(samples), sync, reader)
+    run_to_end(top)
+    assert read_meanwhile[0] == len(samples)
 
 
 def decode_through(*middle, link=INDOOR):
