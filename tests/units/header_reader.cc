@@ -69,6 +69,21 @@ TEST(HeaderReaderTest, ReadsTheLengthBelowTheNoise)
     }
 }
 
+TEST(HeaderReaderTest, NeverTakesAnotherLengthForTheLast)
+{
+    for (const char* preset : { "indoor", "simo" }) {
+        const Link link = Link::preset(preset);
+        Scene scene(link);
+        for (std::size_t other = 1; other <= 600; other++) {
+            for (const std::size_t bytes : { std::size_t(32), other }) {
+                const auto arrival = scene.read(link, bytes, other % 2 == 0 ? -3 : 30);
+                ASSERT_TRUE(arrival) << preset << " " << bytes;
+                ASSERT_EQ(arrival->header.payload_bytes, bytes) << preset;
+            }
+        }
+    }
+}
+
 TEST(HeaderReaderTest, FindsNoHeaderInNoise)
 {
     for (const char* preset : { "indoor", "boss-ldpc", "simo" }) {

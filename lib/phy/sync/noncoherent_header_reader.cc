@@ -14,6 +14,11 @@ constexpr float least_preamble_surprise = 14;
 //! In cycles per symbol. The detector's offset is good to 0.25, and the score falls like a
 //! parabola up to 0.4.
 constexpr double offset_step = 0.15;
+//! Another header gives about a tenth of the score that it would get itself. The last one is
+//! taken again if it has these shares of the most that is possible, and of what the preamble
+//! promises.
+constexpr float sure_share = 0.17F;
+constexpr float sure_share_of_promise = 0.5F;
 
 } // namespace
 
@@ -29,6 +34,7 @@ NoncoherentHeaderReader::NoncoherentHeaderReader(const Link& link,
       d_loader(link.settings()),
       d_timing(d_grid),
       d_preamble(d_grid.preamble()),
+      d_known(d_format.known_values()),
       d_bins(antennas, d_format.known_symbols() * d_grid.fft_len),
       d_parts(d_format.header_cells() / d_grid.carriers * antennas * d_format.header_cells())
 {
@@ -59,7 +65,7 @@ std::optional<Arrival> NoncoherentHeaderReader::read(const Histories& histories,
 
     float evidence = evidence_of(score);
     const std::optional<Header> header =
-        d_decoder ? decode(evidence) : d_format.parse_header(0);
+        d_decoder ? decode(score, evidence) : d_format.parse_header(0);
     if (!header) {
         return std::nullopt;
     }
@@ -96,8 +102,30 @@ void NoncoherentHeaderReader::refine_offset(Placement& placement)
     }
 }
 
+//! Most frames are as long as the one before, and one correlation shows it. Zero unless that is
+//! sure.
+float NoncoherentHeaderReader::score_of_last_header(float preamble_score) const
+{
+    if (!d_last_header) {
+        return 0;
+    }
+    const std::size_t cells = d_format.header_cells();
+    float score = 0;
+    for (std::size_t first = 0; first < d_parts.size(); first += cells) {
+        score += std::norm(ops::correlate({ &d_parts[first], cells },
+                                          &d_known[d_grid.preamble_cells()])) /
+                 d_grid.carriers;
+    }
+    const float of_noise = d_parts.size() / cells;
+    const float most = cells * d_bins.rows();
+    const float promised = preamble_score * cells / d_grid.preamble_cells();
+    return score > std::max(of_noise + sure_share * most, sure_share_of_promise * promised)
+               ? score
+               : 0;
+}
+
 //! Adds the header's share to the evidence.
-std::optional<Header> NoncoherentHeaderReader::decode(float& evidence)
+std::optional<Header> NoncoherentHeaderReader::decode(float preamble_score, float& evidence)
 {
     const std::size_t carriers = d_grid.carriers;
     const std::size_t symbols = d_format.header_cells() / carriers;
@@ -111,16 +139,26 @@ std::optional<Header> NoncoherentHeaderReader::decode(float& evidence)
             part += d_format.header_cells();
         }
     }
+    const auto excess_of = [&](float score) {
+        return d_timing.surprise(score, symbols) - least_surprise;
+    };
+    if (const float excess = excess_of(score_of_last_header(preamble_score)); excess > 0) {
+        evidence += excess;
+        return d_last_header;
+    }
+
     Candidate best;
     if (d_decoder->candidates(d_parts, {}, 1.F / symbols, { &best, 1 }) == 0) {
         return std::nullopt;
     }
-    const float excess = d_timing.surprise(best.log_likelihood, symbols) - least_surprise;
+    const float excess = excess_of(best.log_likelihood);
     const std::optional<Header> header = carried_header(d_link, best.message);
     if (!(excess > 0) || !header) {
         return std::nullopt;
     }
     evidence += excess;
+    d_last_header = header;
+    d_format.set_header(*header, d_known);
     return header;
 }
 

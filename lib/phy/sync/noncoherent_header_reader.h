@@ -27,7 +27,8 @@ private:
     float load(const Placement& placement, std::size_t symbols);
     float evidence_of(float preamble_score) const;
     void refine_offset(Placement& placement);
-    std::optional<Header> decode(float& evidence);
+    float score_of_last_header(float preamble_score) const;
+    std::optional<Header> decode(float preamble_score, float& evidence);
 
     Link d_link;
     const Format& d_format;
@@ -39,6 +40,8 @@ private:
     std::unique_ptr<Decoder> d_decoder; //!< if frames have a header
     const Histories* d_histories = nullptr;
     std::vector<Complex> d_preamble;
+    std::optional<Header> d_last_header;
+    std::vector<Complex> d_known; //!< with that header
     RowBuffer d_bins;
     std::vector<Complex> d_parts; //!< a header for each symbol and antenna, zero but for those
 };
