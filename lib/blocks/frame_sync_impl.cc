@@ -178,7 +178,7 @@ frame_sync_impl::emit(const gr_vector_void_star& outputs, std::size_t first, std
     d_emitted += count;
     if (d_emitted == symbols) {
         d_emitted = 0;
-        d_synchronizer.frames().pop_front();
+        d_synchronizer.pop_frame();
     }
     return count;
 }

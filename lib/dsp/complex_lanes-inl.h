@@ -10,7 +10,7 @@
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-using Floats = hn::CappedTag<float, group_size>;
+using Floats = hn::CappedTag<float, 16>;
 
 HWY_INLINE const float* floats(const Complex* p) { return reinterpret_cast<const float*>(p); }
 HWY_INLINE float* floats(Complex* p) { return reinterpret_cast<float*>(p); }

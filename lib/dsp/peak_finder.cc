@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/peak_finder.h"
 
-#include "dsp/vector_ops.h"
+#include "dsp/power_ops.h"
 
 #include <algorithm>
 #include <cmath>

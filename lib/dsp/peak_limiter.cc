@@ -2,6 +2,7 @@
 #include "dsp/peak_limiter.h"
 
 #include "dsp/peak_ops.h"
+#include "dsp/power_ops.h"
 #include "dsp/vector_ops.h"
 
 #include <algorithm>

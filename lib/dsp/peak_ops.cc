@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/peak_ops.h"
 
-#include "dsp/vector_ops.h"
-
 #include <algorithm>
 #include <cstdint>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/pulse_blanker.h"
 
-#include "dsp/vector_ops.h"
+#include "dsp/power_ops.h"
 
 #include <cmath>
 

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/vector_ops.h"
 
-#include <algorithm>
-#include <cmath>
-#include <cstring>
+#include "dsp/phasors.h"
 
 #include "common/targets.h"
 
@@ -104,39 +102,6 @@ Complex correlate(Span<const Complex> a, const Complex* b)
     return sum;
 }
 
-float energy(Span<const Complex> a)
-{
-    const Floats d;
-    auto sums = hn::Zero(d);
-    std::size_t i = 0;
-    for (; i + hn::Lanes(d) <= a.size(); i += hn::Lanes(d)) {
-        sums = hn::Add(sums, load_unordered_powers(&a[i]));
-    }
-    float sum = hn::GetLane(hn::SumOfLanes(d, sums));
-    for (; i < a.size(); i++) {
-        sum += power(a[i]);
-    }
-    return sum;
-}
-
-float add_powers(Span<const Complex> a, float* sums)
-{
-    const Floats d;
-    auto totals = hn::Zero(d);
-    std::size_t i = 0;
-    for (; i + hn::Lanes(d) <= a.size(); i += hn::Lanes(d)) {
-        const auto values = load_powers(&a[i]);
-        totals = hn::Add(totals, values);
-        hn::StoreU(hn::Add(hn::LoadU(d, sums + i), values), d, sums + i);
-    }
-    float sum = hn::GetLane(hn::SumOfLanes(d, totals));
-    for (; i < a.size(); i++) {
-        sum += power(a[i]);
-        sums[i] += power(a[i]);
-    }
-    return sum;
-}
-
 void add_products_conj(Span<const Complex> a, const Complex* b, Complex* sums)
 {
     std::size_t i = 0;
@@ -156,154 +121,27 @@ void scale(Span<Complex> values, float factor)
     });
 }
 
-PowerSummary powers(Span<const Complex> a, float* out)
+void fill_phasors(double start, double step, Span<Complex> out)
 {
-    const Floats d;
-    auto totals = hn::Zero(d);
-    auto peaks = hn::Zero(d);
-    std::size_t i = 0;
-    for (; i + hn::Lanes(d) <= a.size(); i += hn::Lanes(d)) {
-        const auto values = load_powers(&a[i]);
-        totals = hn::Add(totals, values);
-        peaks = hn::Max(peaks, values);
-        hn::StoreU(values, d, out + i);
+    // Only one value in each run waits for another, and needs double precision.
+    constexpr std::size_t run = 8;
+    const std::complex<double> turn = phasor(step);
+    std::complex<double> leap = 1;
+    Complex turns[run];
+    for (Complex& one : turns) {
+        one = Complex(leap);
+        leap *= turn;
     }
-    PowerSummary summary{ hn::GetLane(hn::SumOfLanes(d, totals)),
-                          hn::GetLane(hn::MaxOfLanes(d, peaks)) };
-    for (; i < a.size(); i++) {
-        out[i] = power(a[i]);
-        summary.total += out[i];
-        summary.peak = std::max(summary.peak, out[i]);
-    }
-    return summary;
-}
-
-PowerSummary capped_energy(Span<const Complex> a, float cap)
-{
-    const Floats d;
-    auto totals = hn::Zero(d);
-    auto peaks = hn::Zero(d);
-    std::size_t i = 0;
-    for (; i + hn::Lanes(d) <= a.size(); i += hn::Lanes(d)) {
-        const auto values = load_powers(&a[i]);
-        totals = hn::Add(totals, hn::Min(values, hn::Set(d, cap)));
-        peaks = hn::Max(peaks, values);
-    }
-    PowerSummary summary{ hn::GetLane(hn::SumOfLanes(d, totals)),
-                          hn::GetLane(hn::MaxOfLanes(d, peaks)) };
-    for (; i < a.size(); i++) {
-        summary.total += std::min(power(a[i]), cap);
-        summary.peak = std::max(summary.peak, power(a[i]));
-    }
-    return summary;
-}
-
-float add_weighted_powers(Span<const Complex> a, const float* weights, float* out)
-{
-    const Floats d;
-    auto peaks = hn::Zero(d);
-    std::size_t i = 0;
-    for (; i + hn::Lanes(d) <= a.size(); i += hn::Lanes(d)) {
-        const auto values =
-            hn::MulAdd(load_powers(&a[i]), hn::LoadU(d, weights + i), hn::LoadU(d, out + i));
-        peaks = hn::Max(peaks, values);
-        hn::StoreU(values, d, out + i);
-    }
-    float peak = hn::GetLane(hn::MaxOfLanes(d, peaks));
-    for (; i < a.size(); i++) {
-        out[i] += power(a[i]) * weights[i];
-        peak = std::max(peak, out[i]);
-    }
-    return peak;
-}
-
-void add_group_energies(Span<const Complex> a, float* out)
-{
-    const Floats d;
-    for (std::size_t group = 0; group < a.size() / group_size; group++) {
-        auto sums = hn::Zero(d);
-        for (std::size_t i = 0; i < group_size; i += hn::Lanes(d)) {
-            sums = hn::Add(sums, load_unordered_powers(&a[group * group_size + i]));
+    std::complex<double> value = start == 0 ? 1 : phasor(start);
+    std::size_t n = 0;
+    for (; n + run <= out.size(); n += run, value *= leap) {
+        for (std::size_t i = 0; i < run; i += Pack::size()) {
+            store(times(load(turns + i), Complex(value)), &out[n + i]);
         }
-        out[group] += hn::GetLane(hn::SumOfLanes(d, sums));
     }
-}
-
-float capped_sum(Span<const float> v, float cap)
-{
-    const Floats d;
-    auto sums = hn::Zero(d);
-    std::size_t i = 0;
-    for (; i + hn::Lanes(d) <= v.size(); i += hn::Lanes(d)) {
-        sums = hn::Add(sums, hn::Min(hn::LoadU(d, &v[i]), hn::Set(d, cap)));
+    for (std::size_t i = 0; i < out.size() % run; i++) {
+        out[n + i] = turns[i] * Complex(value);
     }
-    float sum = hn::GetLane(hn::SumOfLanes(d, sums));
-    for (; i < v.size(); i++) {
-        sum += std::min(v[i], cap);
-    }
-    return sum;
-}
-
-std::size_t count_above(Span<const float> v, float limit)
-{
-    const Floats d;
-    const hn::RebindToSigned<Floats> whole;
-    auto counts = hn::Zero(whole);
-    std::size_t i = 0;
-    for (; i + hn::Lanes(d) <= v.size(); i += hn::Lanes(d)) {
-        const auto above = hn::Gt(hn::LoadU(d, &v[i]), hn::Set(d, limit));
-        counts = hn::Sub(counts, hn::BitCast(whole, hn::VecFromMask(d, above)));
-    }
-    std::size_t count = hn::GetLane(hn::SumOfLanes(whole, counts));
-    for (; i < v.size(); i++) {
-        count += v[i] > limit ? 1 : 0;
-    }
-    return count;
-}
-
-std::size_t first_above(Span<const float> v, float limit)
-{
-    const Floats d;
-    std::size_t i = 0;
-    while (i + hn::Lanes(d) <= v.size() &&
-           hn::AllFalse(d, hn::Gt(hn::LoadU(d, &v[i]), hn::Set(d, limit)))) {
-        i += hn::Lanes(d);
-    }
-    while (i < v.size() && !(v[i] > limit)) {
-        i++;
-    }
-    return i;
-}
-
-float median(Span<const float> v)
-{
-    const std::size_t positive = count_above(v, 0);
-    // Positive floats are ordered as their bits are: find the exponent, and three bits more.
-    const auto as_float = [](std::uint32_t bits) {
-        float value = 0;
-        std::memcpy(&value, &bits, sizeof value);
-        return value;
-    };
-    std::uint32_t bits = 0;
-    std::uint32_t bit = 1U << 30;
-    for (; bit >= 1U << 20; bit /= 2) {
-        bits |= 2 * count_above(v, as_float(bits | bit)) >= positive ? bit : 0;
-    }
-    return positive > 0 ? as_float(bits | bit) : 0;
-}
-
-bool any_window_exceeds(Span<const float> limits, const float* v, std::size_t step)
-{
-    const Floats d;
-    auto excess = hn::Zero(d);
-    for (std::size_t i = 0; i < limits.size() * group_size; i += hn::Lanes(d)) {
-        const auto near = hn::Add(hn::LoadU(d, v + i), hn::LoadU(d, v + i + step));
-        const auto far =
-            hn::Add(hn::LoadU(d, v + i + 2 * step), hn::LoadU(d, v + i + 3 * step));
-        const auto limit = hn::Set(d, limits[i / group_size]);
-        excess = hn::Max(excess, hn::Sub(hn::Add(near, far), limit));
-    }
-    return hn::GetLane(hn::MaxOfLanes(d, excess)) > 0;
 }
 
 void decimate(Span<Complex> out, const Complex* in, std::size_t stride, Span<const float> taps)
@@ -368,9 +206,6 @@ Complex correlate(Span<const Complex> a, const Complex* b)
     return HWY_DYNAMIC_DISPATCH(correlate)(a, b);
 }
 
-HWY_EXPORT(energy);
-float energy(Span<const Complex> a) { return HWY_DYNAMIC_DISPATCH(energy)(a); }
-
 HWY_EXPORT(add_products_conj);
 void add_products_conj(Span<const Complex> a, const Complex* b, Complex* sums)
 {
@@ -380,61 +215,10 @@ void add_products_conj(Span<const Complex> a, const Complex* b, Complex* sums)
 HWY_EXPORT(scale);
 void scale(Span<Complex> values, float factor) { HWY_DYNAMIC_DISPATCH(scale)(values, factor); }
 
-HWY_EXPORT(add_powers);
-float add_powers(Span<const Complex> a, float* sums)
+HWY_EXPORT(fill_phasors);
+void fill_phasors(double start, double step, Span<Complex> out)
 {
-    return HWY_DYNAMIC_DISPATCH(add_powers)(a, sums);
-}
-
-HWY_EXPORT(powers);
-PowerSummary powers(Span<const Complex> a, float* out)
-{
-    return HWY_DYNAMIC_DISPATCH(powers)(a, out);
-}
-
-HWY_EXPORT(add_weighted_powers);
-float add_weighted_powers(Span<const Complex> a, const float* weights, float* out)
-{
-    return HWY_DYNAMIC_DISPATCH(add_weighted_powers)(a, weights, out);
-}
-
-HWY_EXPORT(add_group_energies);
-void add_group_energies(Span<const Complex> a, float* out)
-{
-    HWY_DYNAMIC_DISPATCH(add_group_energies)(a, out);
-}
-
-HWY_EXPORT(capped_sum);
-float capped_sum(Span<const float> v, float cap)
-{
-    return HWY_DYNAMIC_DISPATCH(capped_sum)(v, cap);
-}
-
-HWY_EXPORT(capped_energy);
-PowerSummary capped_energy(Span<const Complex> a, float cap)
-{
-    return HWY_DYNAMIC_DISPATCH(capped_energy)(a, cap);
-}
-
-HWY_EXPORT(count_above);
-std::size_t count_above(Span<const float> v, float limit)
-{
-    return HWY_DYNAMIC_DISPATCH(count_above)(v, limit);
-}
-
-HWY_EXPORT(first_above);
-std::size_t first_above(Span<const float> v, float limit)
-{
-    return HWY_DYNAMIC_DISPATCH(first_above)(v, limit);
-}
-
-HWY_EXPORT(median);
-float median(Span<const float> v) { return HWY_DYNAMIC_DISPATCH(median)(v); }
-
-HWY_EXPORT(any_window_exceeds);
-bool any_window_exceeds(Span<const float> limits, const float* v, std::size_t step)
-{
-    return HWY_DYNAMIC_DISPATCH(any_window_exceeds)(limits, v, step);
+    HWY_DYNAMIC_DISPATCH(fill_phasors)(start, step, out);
 }
 
 HWY_EXPORT(decimate);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/whitener.h"
 
+#include "dsp/power_ops.h"
 #include "dsp/vector_ops.h"
 
 #include <cmath>

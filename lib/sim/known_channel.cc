@@ -2,6 +2,7 @@
 #include <gnuradio/boss/phy/demodulator.h>
 
 #include "dsp/phasors.h"
+#include "dsp/power_ops.h"
 #include "dsp/vector_ops.h"
 #include "phy/rx/frame_decoder.h"
 #include "phy/sync/front_end.h"
@@ -75,9 +76,9 @@ std::vector<Complex> true_gains(const LinkSettings& settings,
         for (std::size_t n = 0; n < grid.symbol_len(); n++) {
             captured += window.weight(n + std::lround(delay)) / grid.fft_len;
         }
-        fill_phasors(two_pi * truth.cfo_hz / settings.sample_rate * start + M_PI * delay,
-                     -two_pi * delay / grid.fft_len,
-                     ramp);
+        ops::fill_phasors(two_pi * truth.cfo_hz / settings.sample_rate * start + M_PI * delay,
+                          -two_pi * delay / grid.fft_len,
+                          ramp);
         for (std::size_t bin = 0; bin < gains.size(); bin++) {
             gains[bin] += truth.taps[i] * captured * ramp[bin];
         }

@@ -2,6 +2,7 @@
 #include "phy/format/grid.h"
 
 #include "dsp/phasors.h"
+#include "dsp/vector_ops.h"
 
 namespace gr::boss {
 namespace {
@@ -36,7 +37,7 @@ void Grid::scatter(const Complex* cells, Complex* bins) const
 void Grid::fill_ramp(double phase, double slope, Span<Complex> ramp) const
 {
     const std::size_t half = carriers / 2;
-    fill_phasors(phase - slope * half, slope, ramp);
+    ops::fill_phasors(phase - slope * half, slope, ramp);
     // The upper half moves past DC.
     const Complex last = ramp[carriers - 1] * (ramp[1] * std::conj(ramp[0]));
     std::copy(ramp.begin() + half + 1, ramp.end(), ramp.begin() + half);

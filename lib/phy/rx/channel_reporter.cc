@@ -2,7 +2,7 @@
 #include "phy/rx/channel_reporter.h"
 
 #include "dsp/phasors.h"
-#include "dsp/vector_ops.h"
+#include "dsp/power_ops.h"
 #include "phy/sync/symbol_window.h"
 
 namespace gr::boss {

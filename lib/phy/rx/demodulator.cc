@@ -48,8 +48,8 @@ struct Demodulator::Stages {
 
     void submit_frames()
     {
-        for (std::deque<Frame>& frames = synchronizer.frames(); !frames.empty();
-             frames.pop_front()) {
+        for (const auto& frames = synchronizer.frames(); !frames.empty();
+             synchronizer.pop_frame()) {
             pool.submit(frames.front().info, frames.front().bins.view());
         }
     }

@@ -2,6 +2,7 @@
 #include "phy/rx/drift_search.h"
 
 #include "dsp/phasors.h"
+#include "dsp/power_ops.h"
 #include "dsp/vector_ops.h"
 
 #include <numeric>

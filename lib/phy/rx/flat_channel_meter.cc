@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/rx/flat_channel_meter.h"
 
-#include "dsp/vector_ops.h"
+#include "dsp/power_ops.h"
 
 namespace gr::boss {
 

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/rx/format2_decoder.h"
 
-#include "dsp/vector_ops.h"
-
 #include <cmath>
 
 namespace gr::boss {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/sync/frame_cells.h"
 
-#include "dsp/vector_ops.h"
+#include "dsp/power_ops.h"
 #include "phy/format/scrambler.h"
 
 #include <algorithm>
@@ -25,21 +25,28 @@ float median(const std::vector<float>& values, std::vector<float>& scratch)
     return *middle;
 }
 
-//! Replaces energies by weights: 1, or less for those that chance does not explain. Returns
-//! whether any is less.
-bool weigh_outliers(std::vector<float>& energies,
-                    float cells_in_each,
-                    std::vector<float>& scratch)
+//! Five deviations of a sum of exponentials, and a term for the long tail of a few.
+float outlier_ratio(float cells_in_each)
 {
-    // Five deviations of a sum of exponentials, and a term for the long tail of a few.
-    const float ratio =
-        std::max(least_outlier_ratio, 1 + 5 / std::sqrt(cells_in_each) + 8 / cells_in_each);
+    return std::max(least_outlier_ratio, 1 + 5 / std::sqrt(cells_in_each) + 8 / cells_in_each);
+}
+
+//! Whether the largest is more than `ratio` times the median, which is slow to find.
+bool has_outlier(const std::vector<float>& energies, float ratio)
+{
     const float largest = *std::max_element(energies.begin(), energies.end());
     const std::size_t quiet =
         std::count_if(energies.begin(), energies.end(), [&](float energy) {
             return energy * ratio < largest;
         });
-    if (2 * quiet <= energies.size()) {
+    return 2 * quiet > energies.size();
+}
+
+//! Replaces energies by weights: 1, or less for those that chance does not explain. Returns
+//! whether any is less.
+bool weigh_outliers(std::vector<float>& energies, float ratio, std::vector<float>& scratch)
+{
+    if (!has_outlier(energies, ratio)) {
         return false;
     }
     const float usual = median(energies, scratch);
@@ -91,7 +98,8 @@ Rows<Complex> FrameCells::load(Rows<const Complex> bins, const FrameInfo& info)
     }
 
     measure();
-    if (weigh_outliers(d_symbol_weights, carriers * d_whitener.live(), d_scratch)) {
+    if (weigh_outliers(
+            d_symbol_weights, outlier_ratio(carriers * d_whitener.live()), d_scratch)) {
         turn_down([this](auto symbol, auto) { return d_symbol_weights[symbol]; });
         measure();
     }
@@ -100,11 +108,11 @@ Rows<Complex> FrameCells::load(Rows<const Complex> bins, const FrameInfo& info)
 
 bool FrameCells::quieten_carriers(Rows<const Complex> gains)
 {
+    const float ratio = outlier_ratio(d_symbol_weights.size() * d_whitener.live());
     if (gains.rows() > 0) {
-        discount_signal(gains);
+        discount_signal(gains, ratio);
     }
-    const std::size_t cells_in_each = d_symbol_weights.size() * d_whitener.live();
-    if (!weigh_outliers(d_carrier_weights, cells_in_each, d_scratch)) {
+    if (!weigh_outliers(d_carrier_weights, ratio, d_scratch)) {
         return false;
     }
     turn_down([this](auto, auto carrier) { return d_carrier_weights[carrier]; });
@@ -113,7 +121,7 @@ bool FrameCells::quieten_carriers(Rows<const Complex> gains)
 
 //! Leaves the energies of noise and interference. A selective channel's peaks are loud too, and
 //! carry most of the signal.
-void FrameCells::discount_signal(Rows<const Complex> gains)
+void FrameCells::discount_signal(Rows<const Complex> gains, float ratio)
 {
     d_gain_powers.assign(d_grid.carriers, 0);
     for (std::size_t row = 0; row < gains.rows(); row++) {
@@ -124,6 +132,9 @@ void FrameCells::discount_signal(Rows<const Complex> gains)
     for (std::size_t i = 0; i < energies.size(); i++) {
         // The floor holds where the estimate is too high.
         energies[i] = std::max(energies[i] - symbols * d_gain_powers[i], energies[i] / 8);
+    }
+    if (!has_outlier(energies, ratio)) {
+        return;
     }
     const float usual = median(energies, d_scratch);
     for (std::size_t i = 0; i < energies.size(); i++) {

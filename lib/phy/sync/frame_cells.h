@@ -40,7 +40,7 @@ private:
 
     template <typename WeightOf>
     void turn_down(const WeightOf& weight_of);
-    void discount_signal(Rows<const Complex> gains);
+    void discount_signal(Rows<const Complex> gains, float ratio);
 
     Grid d_grid;
     Whitener d_whitener;

@@ -2,6 +2,7 @@
 #include "phy/sync/preamble_detector.h"
 
 #include "dsp/phasors.h"
+#include "dsp/power_ops.h"
 #include "dsp/vector_ops.h"
 
 #include <algorithm>
@@ -103,7 +104,7 @@ void PreambleDetector::make_filters(const Settings& settings)
             const float scale = 1 / std::sqrt(ops::energy(segment));
             std::vector<Complex> block(size);
             const Span<Complex> shifted(&block[first], length);
-            fill_phasors(0, two_pi * fraction / (bin_fractions * size), shifted);
+            ops::fill_phasors(0, two_pi * fraction / (bin_fractions * size), shifted);
             ops::multiply(shifted, segment.data(), scale, shifted.data());
             d_filters.push_back(d_fft.pattern(block));
         }

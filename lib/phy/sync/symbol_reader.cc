@@ -56,7 +56,7 @@ Span<const Complex> SymbolReader::at_ofdm_rate(Span<const Complex> samples,
     const double fraction = placement.start - std::floor(placement.start);
     const double step = -two_pi * placement.cfo;
     std::array<Complex, 128> wave;
-    fill_phasors(0, step, wave);
+    ops::fill_phasors(0, step, wave);
     for (std::size_t i = 0; i < samples.size(); i += wave.size()) {
         ops::multiply(samples.subspan(i, std::min(wave.size(), samples.size() - i)),
                       wave.data(),
@@ -77,10 +77,12 @@ void SymbolReader::transform(Span<const Complex> samples,
     const std::size_t symbol_len = d_grid.symbol_len();
 
     // Half a cycle per sample moves DC to the middle bin.
-    fill_phasors(M_PI * cp_len, M_PI - two_pi * cfo, d_taper);
+    ops::fill_phasors(M_PI * cp_len, M_PI - two_pi * cfo, d_taper);
     const float scale = std::sqrt(d_grid.carriers / Link::burst_power) / fft_len;
-    for (std::size_t n = 0; n < symbol_len; n++) {
-        d_taper[n] *= scale * window.weight(n);
+    std::size_t first = 0;
+    for (const std::size_t edge : window.edges()) {
+        ops::scale({ d_taper.data() + first, edge - first }, scale * window.weight(first));
+        first = edge;
     }
 
     const std::complex<double> step = phasor(-two_pi * cfo * symbol_len);

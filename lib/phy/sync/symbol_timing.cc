@@ -2,6 +2,7 @@
 #include "phy/sync/symbol_timing.h"
 
 #include "dsp/phasors.h"
+#include "dsp/power_ops.h"
 #include "dsp/vector_ops.h"
 
 #include <array>

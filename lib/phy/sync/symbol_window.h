@@ -3,6 +3,8 @@
 
 #include "phy/format/grid.h"
 
+#include <array>
+
 namespace gr::boss {
 
 //! Which samples of an OFDM symbol reach the FFT, and with what weight. Samples one FFT length
@@ -33,6 +35,14 @@ public:
             return 0;
         }
         return (sample < d_cp_len || sample >= d_fft_len ? copy_weight : 1) / mean_weight();
+    }
+
+    //! The ends of the three runs of a symbol's samples that have one weight each.
+    std::array<std::ptrdiff_t, 3> edges() const
+    {
+        const std::ptrdiff_t first = d_cp_len - d_advance;
+        const std::ptrdiff_t second = d_folded ? d_fft_len : first + d_fft_len;
+        return { first, second, d_fft_len + d_cp_len };
     }
 
     //! A carrier's noise, relative to the plain window's.

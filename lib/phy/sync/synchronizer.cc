@@ -11,6 +11,8 @@ namespace {
 
 //! Each cycle costs four FFTs for every block of samples.
 constexpr int max_cycles_per_preamble = 1024;
+//! One push completes about this many short frames.
+constexpr std::size_t max_spare_buffers = 3;
 constexpr std::int64_t never = std::numeric_limits<std::int64_t>::max();
 
 //! Offsets beyond half the sample rate are aliases of those within it.
@@ -166,12 +168,24 @@ void Synchronizer::read_frame()
                    d_histories.size(),     sample_index(placement.start),
                    placement.cfo * d_rate, placement.window.is_folded(),
                    entry.shadowed };
+    if (!d_spare_bins.empty()) {
+        frame.bins = std::move(d_spare_bins.back());
+        d_spare_bins.pop_back();
+    }
     frame.bins.resize(d_histories.size(),
                       d_format.symbols(header.payload_bytes) * d_format.grid().fft_len);
     d_symbols.read(d_histories, placement, frame.bins.view());
     frame.info.removed = d_cleaner.removed(d_symbols.end(placement.start, 1) - symbol_len(),
                                            d_format.symbols(header.payload_bytes),
                                            placement.cfo);
+}
+
+void Synchronizer::pop_frame()
+{
+    if (d_spare_bins.size() < max_spare_buffers) {
+        d_spare_bins.push_back(std::move(d_frames.front().bins));
+    }
+    d_frames.pop_front();
 }
 
 //! No detection whose header is still to be read starts before this.

@@ -23,8 +23,9 @@ public:
     //! Ends the stream. Later samples start a new one, and carry on the count of samples.
     void flush();
 
-    //! Complete frames, for the caller to take from the front.
-    std::deque<Frame>& frames() { return d_frames; }
+    //! Complete frames, the oldest first.
+    const std::deque<Frame>& frames() const { return d_frames; }
+    void pop_frame();
 
     //! Whether a frame's header has been read, and its end is still to come.
     bool within_frame() const { return !d_awaited.empty(); }
@@ -64,6 +65,7 @@ private:
     std::uint64_t d_samples_pushed = 0;
     std::deque<Detection> d_detections;
     std::deque<Frame> d_frames;
+    std::vector<RowBuffer> d_spare_bins; //!< of frames that were popped
 };
 
 } // namespace gr::boss
