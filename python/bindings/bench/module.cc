@@ -71,11 +71,13 @@ public:
             done += run;
         }
         d_stamps.emplace_back(first + count, now());
+        d_had_room = count + chunk <= space;
         return count;
     }
 
     const Stamps& stamps() const { return d_stamps; }
     std::uint64_t dropped() const { return d_dropped; }
+    std::uint64_t overslept() const { return d_overslept; }
 
 private:
     std::uint64_t played() const { return d_stamps.back().first; }
@@ -92,6 +94,7 @@ private:
             }
             const auto lost = static_cast<std::uint64_t>(due);
             d_dropped += lost;
+            d_overslept += d_had_room ? lost : 0;
             d_stamps.emplace_back(played() + lost, now());
         }
         return 0;
@@ -102,6 +105,8 @@ private:
     std::uint64_t d_total;
     std::uint64_t d_fifo;
     std::uint64_t d_dropped = 0;
+    std::uint64_t d_overslept = 0;
+    bool d_had_room = true; //!< after the last chunk
     Stamps d_stamps;
 };
 
@@ -158,6 +163,9 @@ PYBIND11_MODULE(_bench, module)
              "total"_a,
              "fifo"_a = 0)
         .def("dropped", &PacedSource::dropped, "Once stopped: the samples that overflowed.")
+        .def("overslept",
+             &PacedSource::overslept,
+             "Those of them that had room, but the machine held up the source itself.")
         .def("stamps",
              &PacedSource::stamps,
              "Once stopped: (samples played, seconds) for each handover or drop.");

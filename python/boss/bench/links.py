@@ -30,6 +30,7 @@ from .timing import (
 )
 
 BACK_TO_BACK: dict[str, Any] = {"channel": "unit-seven-tap", "delays": (0, 1), "gap": 0}
+_PeerRun = tuple[Cost, float, int]
 
 
 def _row_length(plan: Plan, antennas: int) -> int:
@@ -65,41 +66,49 @@ def _play_to_receiver(link: Link, samples: Samples, repeats: int) -> tuple[Cost,
     return play(samples, repeats, block), block.counters()["packets"]
 
 
-def receiver(plan: Plan) -> Iterator[Row]:
-    """The receiver in a flowgraph, beside digital.ofdm_rx; packets are 32 bytes, back to back."""
-    noise, rounds = white_noise(plan), range(plan.pick(3, 1))
-    peer_msps: dict[bool, float] = {}
+def _rates(samples: int, cpu: float, costs: Sequence[Cost], peer_msps: float) -> Row:
+    return {
+        "cpu_msps": samples / cpu / 1e6,
+        "wall_msps": samples / min(cost.wall for cost in costs) / 1e6,
+        "peer_msps": peer_msps,
+        "ratio": samples / cpu / 1e6 / peer_msps,
+    }
 
-    def rates(samples: int, cpu: float, costs: Sequence[Cost], sent: int, delivered: int) -> Row:
-        return {
-            "cpu_msps": samples / cpu / 1e6,
-            "wall_msps": samples / min(cost.wall for cost in costs) / 1e6,
-            "ratio": samples / cpu / 1e6 / peer_msps[sent > 0],
-            "sent": sent,
-            "delivered": delivered,
-        }
 
-    packets, repeats = plan.pick((1000, 2), (20, 1))
-    for name, samples, sent in [
-        ("packets", peers.ofdm_traffic(packets), packets * repeats),
-        ("noise", noise, 0),
-    ]:
-        peer_runs = [peers.ofdm_rx_run(samples, repeats) for _ in rounds]
-        costs, total = [run[0] for run in peer_runs], repeats * len(samples)
-        without_demux = min(cost.cpu - demux for cost, demux, _ in peer_runs)
-        peer_msps[sent > 0] = total / without_demux / 1e6
+class _Peer:
+    """digital.ofdm_rx on one input, at its best of the runs that it is given."""
+
+    def __init__(self, plan: Plan, name: str, samples: Samples, packets: int) -> None:
+        self._name, self._samples, self._repeats = name, samples, plan.pick(2, 1)
+        self._sent, self._total = packets * self._repeats, len(samples) * self._repeats
+
+    def run(self) -> _PeerRun:
+        return peers.ofdm_rx_run(self._samples, self._repeats)
+
+    def msps(self, runs: Sequence[_PeerRun]) -> float:
+        return self._total / min(cost.cpu - demux for cost, demux, _ in runs) / 1e6
+
+    def rows(self, runs: Sequence[_PeerRun]) -> Iterator[Row]:
+        costs, msps = [cost for cost, _, _ in runs], self.msps(runs)
         for label, cpu in [
             ("ofdm_rx", min(cost.cpu for cost in costs)),
-            ("ofdm_rx less demux", without_demux),
+            ("ofdm_rx less demux", self._total / msps / 1e6),
         ]:
-            row: Row = {
-                "receiver": label,
-                "input": name,
-                "snr_db": peers.OFDM_SNR_DB if sent else None,
-            }
-            yield row | rates(total, cpu, costs, sent, peer_runs[0][2])
+            snr_db = peers.OFDM_SNR_DB if self._sent else None
+            row: Row = {"receiver": label, "input": self._name, "snr_db": snr_db}
+            row |= _rates(self._total, cpu, costs, msps)
+            yield row | {"sent": self._sent, "delivered": runs[0][2]}
 
-    repeats = plan.pick(10, 1)
+
+def receiver(plan: Plan) -> Iterator[Row]:
+    """The receiver in a flowgraph, beside digital.ofdm_rx; packets are 32 bytes, back to back."""
+    noise, rounds, packets = white_noise(plan), range(plan.pick(3, 1)), plan.pick(1000, 20)
+    busy_peer = _Peer(plan, "packets", peers.ofdm_traffic(packets), packets)
+    idle_peer = _Peer(plan, "noise", noise, 0)
+    for peer in (busy_peer, idle_peer):
+        yield from peer.rows([peer.run() for _ in rounds])
+
+    repeats = plan.pick(20, 1)
     for label, link in plan.links.items():
         snr_db = plan.test_snr_db(link)
         for name, samples, sent in [
@@ -107,11 +116,16 @@ def receiver(plan: Plan) -> Iterator[Row]:
             ("noise", noise, 0),
             ("DC and a tone", noise + dc_and_tone(0, len(noise), 1, 0.1 / link.upsampling), 0),
         ]:
-            runs = [_play_to_receiver(link, samples, repeats) for _ in rounds]
-            costs = [cost for cost, _ in runs]
+            # By turns, since a shared machine's speed drifts.
+            peer, peer_runs, costs = busy_peer if sent else idle_peer, [], []
+            for _ in rounds:
+                peer_runs.append(peer.run())
+                cost, delivered = _play_to_receiver(link, samples, repeats)
+                costs.append(cost)
+            row: Row = {"receiver": label, "input": name, "snr_db": snr_db if sent else None}
             cpu = min(cost.cpu for cost in costs)
-            row = {"receiver": label, "input": name, "snr_db": snr_db if sent else None}
-            yield row | rates(repeats * len(samples), cpu, costs, repeats * sent, runs[0][1])
+            row |= _rates(repeats * len(samples), cpu, costs, peer.msps(peer_runs))
+            yield row | {"sent": repeats * sent, "delivered": delivered}
 
 
 def transmitter(plan: Plan) -> Iterator[Row]:

@@ -179,6 +179,7 @@ def realtime(plan: Plan) -> Iterator[Row]:
                 "threads": threads,
                 "samples": repeats * len(samples),
                 "dropped_samples": source.dropped(),
+                "by_stalled_source": source.overslept(),
                 "strong_sent": repeats * len(strong),
                 "strong_arrived": strong_arrived,
                 "weak_sent": repeats * (len(payloads) - len(strong)),
