@@ -25,6 +25,13 @@ parameters:
     dtype: int
     default: '1'
     hide: ${ 'none' if antennas > 1 else 'part' }
+-   id: realtime
+    label: Real time
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'none' if realtime else 'part' }
 
 inputs:
 -   domain: stream
@@ -49,14 +56,15 @@ templates:
     imports: from gnuradio import boss
     make: |-
         boss.frame_sync(${link}, max_cfo=${max_cfo},
-            antennas=${antennas})
+            antennas=${antennas}, realtime=${realtime})
 
 documentation: |-
-    Applies the link's matched filter, finds frames below the noise floor, corrects their timing and carrier offset, and reads their headers. Connect it to a BOSS Channel Tap.
+    Applies the link's matched filter, finds frames below the noise floor, corrects their timing and carrier offset, and reads their headers. Connect it to a BOSS Decoder, directly or through a BOSS Channel Tap.
 
     Link: a preset from the menu, or the ID of a BOSS Link variable.
     Max offset: the largest carrier offset, either way, that is searched for. A wider search costs more time. Two radios of 2 ppm at 2.4 GHz differ by up to 10 kHz.
     Antennas: each has a stream of its own. They must share a clock, and need no calibration.
+    Real time: choose Yes behind a radio. Up to 50 ms of samples can then wait, so a short delay causes no overflow.
 
     in: samples at the link's rate and any scale. rx_time tags are followed across overflows.
     out: each frame's OFDM symbols, as vectors of the FFT length.

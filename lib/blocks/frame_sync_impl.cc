@@ -14,14 +14,25 @@ namespace {
 //! Noise alone changes the counters hundreds of times a second.
 constexpr std::chrono::milliseconds publication_interval(50);
 
-} // namespace
-
-frame_sync::sptr frame_sync::make(const Link& link, double max_cfo, int antennas)
+//! A large input buffer spares the scheduler many wake-ups. A still larger one rides out a slow
+//! frame or a stalled core without an overflow at the radio, but leaves the cache.
+std::uint64_t buffered_samples(double sample_rate, int antennas, bool realtime)
 {
-    return gnuradio::make_block_sptr<frame_sync_impl>(link, max_cfo, antennas);
+    constexpr double realtime_seconds = 0.05;
+    constexpr double least = 1 << 17;
+    constexpr double most_of_all_antennas = 1 << 21;
+    return std::clamp(
+        realtime ? realtime_seconds * sample_rate : 0, least, most_of_all_antennas / antennas);
 }
 
-frame_sync_impl::frame_sync_impl(const Link& link, double max_cfo, int antennas)
+} // namespace
+
+frame_sync::sptr frame_sync::make(const Link& link, double max_cfo, int antennas, bool realtime)
+{
+    return gnuradio::make_block_sptr<frame_sync_impl>(link, max_cfo, antennas, realtime);
+}
+
+frame_sync_impl::frame_sync_impl(const Link& link, double max_cfo, int antennas, bool realtime)
     : gr::block("boss_frame_sync",
                 antenna_ports(antennas, 1),
                 antenna_ports(antennas, link.settings().fft_len)),
@@ -34,9 +45,8 @@ frame_sync_impl::frame_sync_impl(const Link& link, double max_cfo, int antennas)
       d_pieces(antennas)
 {
     set_tag_propagation_policy(TPP_DONT);
-    // The scheduler sizes the input buffer by this rate. A large one spares it many wake-ups,
-    // and rides out a slow frame without an overflow at the radio.
-    set_relative_rate(1, 1 << 16);
+    // The scheduler makes the input buffer twice this decimation.
+    set_relative_rate(1, buffered_samples(d_sample_rate, antennas, realtime) / 2);
     for (int port = 0; port < antennas; port++) {
         set_min_output_buffer(port, buffered_bins / d_fft_len);
     }

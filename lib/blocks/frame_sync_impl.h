@@ -15,7 +15,7 @@ namespace gr::boss {
 class frame_sync_impl : public frame_sync
 {
 public:
-    frame_sync_impl(const Link& link, double max_cfo, int antennas);
+    frame_sync_impl(const Link& link, double max_cfo, int antennas, bool realtime);
 
     Counters counters() const override;
     std::uint64_t quiet_samples() const override { return d_quiet_samples; }

@@ -145,6 +145,14 @@ def test_a_busy_reader_does_not_hold_up_the_search():
     assert read_meanwhile[0] == len(samples)
 
 
+@pytest.mark.parametrize(("realtime", "samples"), [(False, 2**17), (True, 10**6)])
+def test_a_radio_gets_a_deeper_buffer(realtime, samples):
+    top, source = gr.top_block(), blocks.vector_source_c(SAMPLES)
+    top.connect(source, boss.receiver(INDOOR, realtime=realtime))
+    run_to_end(top)
+    assert source.max_output_buffer(0) == pytest.approx(samples, rel=0.02)
+
+
 def decode_through(*middle, link=INDOOR):
     top, packets = gr.top_block(), []
     decoder, sink = boss.decoder(link), boss.packet_sink(packets.append)

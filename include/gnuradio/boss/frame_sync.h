@@ -23,7 +23,11 @@ class BOSS_API frame_sync : virtual public gr::block
 public:
     using sptr = std::shared_ptr<frame_sync>;
 
-    static sptr make(const Link& link, double max_cfo = default_max_cfo, int antennas = 1);
+    //! With `realtime`, up to 50 ms of samples can wait at its inputs.
+    static sptr make(const Link& link,
+                     double max_cfo = default_max_cfo,
+                     int antennas = 1,
+                     bool realtime = false);
 
     virtual Counters counters() const = 0;
 

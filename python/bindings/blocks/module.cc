@@ -85,7 +85,8 @@ PYBIND11_MODULE(_blocks, module)
         .def(py::init(&frame_sync::make),
              "link"_a,
              "max_cfo"_a = default_max_cfo,
-             "antennas"_a = 1)
+             "antennas"_a = 1,
+             "realtime"_a = false)
         .def("quiet_samples",
              &frame_sync::quiet_samples,
              "The samples since a frame was last being received.")

@@ -73,7 +73,7 @@ class receiver(gr.hier_block2):
 
     It searches carrier offsets up to `max_cfo` Hz either way, and has an input for each of
     `antennas`. `threads` decode frames side by side. With `realtime`, work beyond a frame's first
-    pass uses only idle time, so that weak frames cannot make a radio overflow.
+    pass uses only idle time, and up to 50 ms of samples can wait, which prevents overflows.
     """
 
     def __init__(
@@ -86,7 +86,7 @@ class receiver(gr.hier_block2):
     ) -> None:
         check_link(link)
         with refusals():
-            self.frame_sync = _blocks.frame_sync(link, max_cfo, antennas)
+            self.frame_sync = _blocks.frame_sync(link, max_cfo, antennas, realtime)
             self.channel_tap = _blocks.channel_tap(link, antennas)
             self.decoder = _blocks.decoder(link, antennas, threads, realtime)
         super().__init__("boss_receiver", _complex_streams(antennas), _complex_streams(0))
