@@ -76,9 +76,9 @@ std::uint32_t Format1::syndrome_change(std::size_t frame_bytes,
     static const std::vector<std::uint32_t> bit_syndromes = make_bit_syndromes();
     const std::size_t bits = code().bits();
     std::uint32_t change = 0;
-    for (std::size_t bit = 0; bit < bits; bit++) {
-        const std::size_t position = (codeword + 1) * bits - 1 - bit;
-        if (((flips >> bit) & 1) != 0 && position < 8 * frame_bytes) {
+    for (; flips != 0; flips &= flips - 1) {
+        const std::size_t position = (codeword + 1) * bits - 1 - __builtin_ctzll(flips);
+        if (position < 8 * frame_bytes) {
             change ^= bit_syndromes[8 * (frame_bytes - 1 - position / 8) + position % 8];
         }
     }

@@ -40,8 +40,16 @@ void CodewordReader::list(std::size_t codeword,
 {
     d_candidates.resize(most);
     const Span<Candidate> room = d_candidates;
-    std::size_t count = d_decoder.candidates(cells, gains, noise, room.first(2));
-    if (count == 2 && room[0].log_likelihood - room[1].log_likelihood < safe_lead) {
+    // A short list shows whether the long one is needed. Among weak codewords it mostly is.
+    const bool expect_close = d_close_in_a_row >= 2;
+    std::size_t count =
+        d_decoder.candidates(cells, gains, noise, expect_close ? room : room.first(2));
+    const bool close =
+        count >= 2 && room[0].log_likelihood - room[1].log_likelihood < safe_lead;
+    d_close_in_a_row = close ? d_close_in_a_row + 1 : 0;
+    if (!close) {
+        count = std::min<std::size_t>(count, 2);
+    } else if (!expect_close) {
         count = d_decoder.candidates(cells, gains, noise, room);
     }
     if (count > 0) {

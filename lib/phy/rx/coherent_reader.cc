@@ -37,6 +37,7 @@ CoherentReader::CoherentReader(const Link& link,
 float CoherentReader::read(const ReceivedFrame& frame)
 {
     d_frame = &frame;
+    d_close_in_a_row = 0;
     d_read_otherwise = false;
     d_messages.resize(d_format.codewords(frame.info.payload_bytes));
     if (frame.true_levels) {

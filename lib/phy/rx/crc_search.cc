@@ -3,13 +3,31 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
+#include <cstring>
 
 namespace gr::boss {
+
+void CrcSearch::Queue::push(float cost, std::uint32_t index)
+{
+    std::uint32_t bits = 0;
+    std::memcpy(&bits, &cost, sizeof bits);
+    d_heap.push_back(~(std::uint64_t{ bits } << 32 | index));
+    std::push_heap(d_heap.begin(), d_heap.end());
+}
+
+std::uint32_t CrcSearch::Queue::pop()
+{
+    std::pop_heap(d_heap.begin(), d_heap.end());
+    const std::uint32_t index = ~d_heap.back();
+    d_heap.pop_back();
+    return index;
+}
 
 void CrcSearch::start(std::size_t frame_bytes)
 {
     d_frame_bytes = frame_bytes;
+    d_offered.clear();
+    d_unreached.clear();
     d_changes.clear();
 }
 
@@ -18,31 +36,22 @@ void CrcSearch::offer(std::size_t codeword, Span<const Candidate> candidates)
     for (std::size_t i = 1; i < candidates.size(); i++) {
         const float cost = candidates[0].log_likelihood - candidates[i].log_likelihood;
         if (std::isfinite(cost)) {
-            d_changes.push_back({ std::max(cost, 0.F),
+            d_offered.push_back({ cost > 0 ? cost : 0,
                                   static_cast<std::uint32_t>(codeword),
                                   candidates[0].message ^ candidates[i].message,
                                   0 });
+            d_unreached.push(d_offered.back().cost, d_offered.size() - 1);
         }
     }
 }
 
 bool CrcSearch::mend(std::uint32_t syndrome, Span<std::uint64_t> messages)
 {
-    std::sort(d_changes.begin(), d_changes.end(), [](const Change& a, const Change& b) {
-        return a.cost < b.cost;
-    });
-    d_changes.resize(std::min(d_changes.size(), max_tries));
-    for (Change& change : d_changes) {
-        change.syndrome =
-            d_format.syndrome_change(d_frame_bytes, change.codeword, change.flips);
-    }
-
     d_combinations.assign(1, { 0, syndrome, 0, 0 });
-    d_heap.assign(1, { 0.F, 0 });
-    for (std::size_t tries = 0; tries < max_tries && !d_heap.empty(); tries++) {
-        std::pop_heap(d_heap.begin(), d_heap.end(), std::greater<>());
-        const std::uint32_t index = d_heap.back().second;
-        d_heap.pop_back();
+    d_untried.clear();
+    d_untried.push(0, 0);
+    for (std::size_t tries = 0; tries < max_tries && !d_untried.empty(); tries++) {
+        const std::uint32_t index = d_untried.pop();
         const Combination tried = d_combinations[index];
         if (tried.syndrome == 0) {
             for (std::uint32_t i = index; i != 0; i = d_combinations[i].rest) {
@@ -62,14 +71,23 @@ bool CrcSearch::mend(std::uint32_t syndrome, Span<std::uint64_t> messages)
     return false;
 }
 
+//! Whether there is such a change. Most are never needed, so they are ranked only now.
+bool CrcSearch::reach(std::uint32_t change)
+{
+    if (change == d_changes.size() && !d_unreached.empty()) {
+        Change& next = d_changes.emplace_back(d_offered[d_unreached.pop()]);
+        next.syndrome = d_format.syndrome_change(d_frame_bytes, next.codeword, next.flips);
+    }
+    return change < d_changes.size();
+}
+
 void CrcSearch::enqueue(std::uint32_t rest, std::uint32_t first_change)
 {
-    for (std::uint32_t i = first_change; i < d_changes.size(); i++) {
+    for (std::uint32_t i = first_change; reach(i); i++) {
         const Change& change = d_changes[i];
         if (!touches(rest, change.codeword)) {
             const Combination base = d_combinations[rest];
-            d_heap.emplace_back(base.cost + change.cost, d_combinations.size());
-            std::push_heap(d_heap.begin(), d_heap.end(), std::greater<>());
+            d_untried.push(base.cost + change.cost, d_combinations.size());
             d_combinations.push_back(
                 { base.cost + change.cost, base.syndrome ^ change.syndrome, i, rest });
             return;

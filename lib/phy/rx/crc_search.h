@@ -42,14 +42,31 @@ private:
         std::uint32_t rest;
     };
 
+    //! Indices, cheapest first. Costs are not negative, so their bits compare as they do, and
+    //! faster.
+    class Queue
+    {
+    public:
+        bool empty() const { return d_heap.empty(); }
+        void clear() { d_heap.clear(); }
+        void push(float cost, std::uint32_t index);
+        std::uint32_t pop();
+
+    private:
+        std::vector<std::uint64_t> d_heap;
+    };
+
+    bool reach(std::uint32_t change);
     void enqueue(std::uint32_t rest, std::uint32_t first_change);
     bool touches(std::uint32_t combination, std::uint32_t codeword) const;
 
     const Format1& d_format;
     std::size_t d_frame_bytes = 0;
-    std::vector<Change> d_changes;
+    std::vector<Change> d_offered;
+    Queue d_unreached;                       //!< of those
+    std::vector<Change> d_changes;           //!< the others, cheapest first
     std::vector<Combination> d_combinations; //!< the first is the empty set
-    std::vector<std::pair<float, std::uint32_t>> d_heap;
+    Queue d_untried;                         //!< of those
 };
 
 } // namespace gr::boss

@@ -13,6 +13,7 @@ NoncoherentReader::NoncoherentReader(const Link& link,
 float NoncoherentReader::read(const ReceivedFrame& frame)
 {
     d_frame = &frame;
+    d_close_in_a_row = 0;
     d_messages.resize(d_format.codewords(frame.info.payload_bytes));
     d_promised_fit = start();
     float fit = 0;
