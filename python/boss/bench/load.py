@@ -2,9 +2,9 @@
 """The receiver under load: weak signals, many antennas, and a radio that will not wait."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import cycle
+from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
@@ -40,36 +40,44 @@ class _Speed:
     """In each playing of the samples."""
 
 
-def _speed(plan: Plan, link: Link, samples: Samples, threads: int = 1) -> _Speed:
-    """The best of several flowgraphs, each of which plays for about 0.4 s of CPU or once."""
+def _runs(link: Link, samples: Samples, threads: int = 1) -> Iterator[_Speed]:
+    """Flowgraphs without end. After the first, each plays for about 0.4 s of CPU or once."""
     antennas, length = np.atleast_2d(samples).shape
-
-    def run(repeats: int) -> _Speed:
+    repeats = 1
+    while True:
         block = receiver(link, antennas=antennas, threads=threads)
         cost, millions = play(samples, repeats, block), repeats * length / 1e6
         delivered = block.counters()["packets"] / repeats
-        return _Speed(millions / cost.cpu, millions / cost.wall, delivered)
+        yield _Speed(millions / cost.cpu, millions / cost.wall, delivered)
+        repeats = min(_MOST_REPEATS, math.ceil(0.4 * repeats / cost.cpu))
 
-    runs = [run(1)]
-    repeats = min(_MOST_REPEATS, math.ceil(0.4e6 * runs[0].cpu_msps / length))
-    runs += [run(repeats) for _ in range(plan.pick(2, 0))]
+
+def _best(runs: Sequence[_Speed]) -> _Speed:
     return _Speed(max(r.cpu_msps for r in runs), max(r.wall_msps for r in runs), runs[-1].delivered)
+
+
+def _speed(plan: Plan, link: Link, samples: Samples, threads: int = 1) -> _Speed:
+    return _best(list(islice(_runs(link, samples, threads), plan.pick(3, 1))))
 
 
 def snr(plan: Plan) -> Iterator[Row]:
     """The receiver's speed from noise to 20 dB, and over `indoor`'s 3 dB above its sensitivity."""
     indoor = Link.preset("indoor")
     good_traffic, _ = back_to_back(plan, indoor, plan.test_snr_db(indoor))
+    good_runs = _runs(indoor, good_traffic)
     for name, link, size in plan.cases():
-        # Taken anew for each link, since a shared machine's speed drifts.
-        reference = _speed(plan, indoor, good_traffic).cpu_msps
         sensitivity_db = plan.test_snr_db(link, size, margin_db=0)
         margins = plan.pick([-9, -6, -4.5, -3, -1.5, 0, 3, 6], [-9.0, 3.0])
         for snr_db in [None, *(sensitivity_db + db for db in margins), _STRONGEST_SNR_DB]:
             samples, sent = white_noise(plan), 0
             if snr_db is not None:
                 samples, sent = back_to_back(plan, link, snr_db, size)
-            speed = _speed(plan, link, samples)
+            # By turns, since a shared machine's speed drifts.
+            turns = [
+                (run, next(good_runs)) for run in islice(_runs(link, samples), plan.pick(4, 1))
+            ]
+            speed = _best([run for run, _ in turns])
+            reference = max(good.cpu_msps for _, good in turns)
             yield {
                 "link": name,
                 "payload_bytes": size,
