@@ -58,7 +58,8 @@ float floor_of_best(const float* values, int count, int n)
     return nth - std::max(std::abs(nth) * 1e-6F, std::numeric_limits<float>::min());
 }
 
-int indices_above(const float* values, int count, float threshold, int* indices)
+template <bool by_magnitude>
+HWY_INLINE int list_indices(const float* values, int count, float threshold, int* indices)
 {
     int found = 0;
     for (int first = 0; first < count; first += 64) {
@@ -66,8 +67,9 @@ int indices_above(const float* values, int count, float threshold, int* indices)
         std::uint64_t above = 0;
         for (int at = 0; at < size; at += lanes) {
             std::uint8_t bytes[8] = {};
+            const Vector v = load(values + first + at);
             hn::StoreMaskBits(
-                Floats(), hn::Gt(load(values + first + at), all(threshold)), bytes);
+                Floats(), hn::Gt(by_magnitude ? hn::Abs(v) : v, all(threshold)), bytes);
             above |= std::uint64_t(bytes[0] | bytes[1] << 8) << at;
         }
         for (above &= ~std::uint64_t(0) >> (64 - size); above != 0; above &= above - 1) {
@@ -75,6 +77,16 @@ int indices_above(const float* values, int count, float threshold, int* indices)
         }
     }
     return found;
+}
+
+int indices_above(const float* values, int count, float threshold, int* indices)
+{
+    return list_indices<false>(values, count, threshold, indices);
+}
+
+int magnitudes_above(const float* values, int count, float threshold, int* indices)
+{
+    return list_indices<true>(values, count, threshold, indices);
 }
 
 float maximum(const float* values, int count)
@@ -195,6 +207,7 @@ namespace gr::boss::coding::kernels {
 
 HWY_EXPORT(floor_of_best);
 HWY_EXPORT(indices_above);
+HWY_EXPORT(magnitudes_above);
 HWY_EXPORT(maximum);
 HWY_EXPORT(argmax);
 HWY_EXPORT(next_largest);
@@ -209,6 +222,11 @@ float floor_of_best(const float* values, int count, int n)
 int indices_above(const float* values, int count, float threshold, int* indices)
 {
     return HWY_DYNAMIC_DISPATCH(indices_above)(values, count, threshold, indices);
+}
+
+int magnitudes_above(const float* values, int count, float threshold, int* indices)
+{
+    return HWY_DYNAMIC_DISPATCH(magnitudes_above)(values, count, threshold, indices);
 }
 
 float maximum(const float* values, int count)

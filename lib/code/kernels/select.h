@@ -31,6 +31,8 @@ float floor_of_best(const float* values, int count, int n);
 
 //! Lists the indices of the values above `threshold`, and returns how many there are.
 int indices_above(const float* values, int count, float threshold, int* indices);
+//! The same for their absolute values.
+int magnitudes_above(const float* values, int count, float threshold, int* indices);
 
 //! A bound on |f[i]| for i from 1 to count - 1.
 float off_peak(ConstSplit f, int count);

@@ -3,10 +3,10 @@
 #include "code/correlator.h"
 #include "code/kernels/screen.h"
 #include "code/kernels/select.h"
-#include "code/kernels/vectors.h"
 #include "code/search/search.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace gr::boss::coding {
 namespace {
@@ -24,10 +24,9 @@ public:
           d_table(tables.dictionary, tables.dictionary.blocks(), false),
           d_correlator(tables.dictionary),
           d_peaks(1, std::max(d_table.blocks, kernels::screen_group)),
-          d_merits(4, d_length),
-          d_zeros(1, 2 * d_length),
+          d_merits(2, d_length),
           d_blocks(d_table.blocks),
-          d_indices(4 * d_length)
+          d_indices(2 * d_length)
     {
         const auto& values = tables.mapping.values();
         for (int turn = 0; turn < 4; ++turn) {
@@ -56,16 +55,19 @@ public:
 private:
     void offer_block(int block, const Observation& observation, float floor, Shortlist& list)
     {
-        // The four planes are Re r, Im r and their negatives: the merits of the four values.
-        float* merits = d_merits[0];
+        // Re r, Im r and their negatives are the merits of the four values.
+        const float* merits = d_merits[0];
         d_correlator.correlate(block, observation.matched(), { d_merits[0], d_merits[1] });
-        kernels::subtract(d_zeros[0], merits, 1, 2 * d_length, d_merits[2]);
-        const int count = kernels::indices_above(merits, 4 * d_length, floor, d_indices.data());
+        const int count =
+            kernels::magnitudes_above(merits, 2 * d_length, floor, d_indices.data());
         for (int i = 0; i < count; ++i) {
             const int at = d_indices[i];
-            list.offer((block * d_length + (at & (d_length - 1))) * 4 +
-                           d_digits[at >> __builtin_ctz(d_length)],
-                       merits[at]);
+            const int column = block * d_length + (at & (d_length - 1));
+            const int turn = at / d_length + (merits[at] < 0 ? 2 : 0);
+            list.offer(4 * column + d_digits[turn], std::abs(merits[at]));
+            if (floor < 0) {
+                list.offer(4 * column + d_digits[turn ^ 2], -std::abs(merits[at]));
+            }
         }
     }
 
@@ -74,7 +76,6 @@ private:
     Correlator d_correlator;
     Planes d_peaks;
     Planes d_merits;
-    Planes d_zeros;
     std::vector<int> d_blocks;
     std::vector<int> d_indices;
     std::array<int, 4> d_digits; //!< of each quarter turn in the alphabet

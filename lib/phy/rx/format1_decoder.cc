@@ -11,8 +11,8 @@ constexpr std::size_t least_candidates = 32;
 constexpr std::size_t most_candidates = 256;
 
 //! Over the fit of noise. Of the frames that deeper work saves near sensitivity, about 1 in
-//! 1000 fits worse than this; fewer codewords leave more to luck.
-float least_hopeful_fit(std::size_t codewords) { return 1.45F - 1.1F / std::sqrt(codewords); }
+//! 300 fits worse than this; fewer codewords leave more to luck.
+float least_hopeful_fit(std::size_t codewords) { return 1.45F - 1 / std::sqrt(codewords); }
 
 } // namespace
 
