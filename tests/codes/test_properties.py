@@ -7,22 +7,13 @@ import numpy as np
 from codes import formulas, oracle
 from codes.cases import QPSK, each_target, gaussian
 from gnuradio.boss.codes import Code, Decoder, Layer
-from hypothesis import HealthCheck, assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
+from properties.strategies import seeded
 
 REAL_VALUES = [1, -1, 2, -2, 3, -3, 0.5, -0.5]
 COMPLEX_VALUES = [*REAL_VALUES, 1j, -1j, 1 + 1j, -1 - 1j, 2j, 1 - 2j, -0.5j, 3 + 1j]
 SEEDS = st.integers(0, 2**32)
-
-
-def seeded(examples):
-    return settings(
-        max_examples=examples,
-        derandomize=True,
-        database=None,
-        deadline=None,
-        suppress_health_check=list(HealthCheck),
-    )
 
 
 @st.composite

@@ -14,8 +14,8 @@ from ..link import Link, check_link
 from ..packets import Payload
 
 
-def _complex_streams(count: int) -> Any:
-    return gr.io_signature(count, count, gr.sizeof_gr_complex if count else 0)
+def stream_ports(count: int, item_size: int = gr.sizeof_gr_complex) -> Any:
+    return gr.io_signature(count, count, item_size if count else 0)
 
 
 class transmitter(gr.hier_block2):
@@ -45,7 +45,7 @@ class transmitter(gr.hier_block2):
             self.framer = _blocks.ofdm_framer(
                 link, pad_before, pad_after, length_tag, flush, continuous
             )
-        super().__init__("boss_transmitter", _complex_streams(0), _complex_streams(1))
+        super().__init__("boss_transmitter", stream_ports(0), stream_ports(1))
         self.message_port_register_hier_in("pdus")
         self.message_port_register_hier_out("counters")
         self.msg_connect(self, "pdus", self.encoder, "pdus")
@@ -89,7 +89,7 @@ class receiver(gr.hier_block2):
             self.frame_sync = _blocks.frame_sync(link, max_cfo, antennas, realtime)
             self.channel_tap = _blocks.channel_tap(link, antennas)
             self.decoder = _blocks.decoder(link, antennas, threads, realtime)
-        super().__init__("boss_receiver", _complex_streams(antennas), _complex_streams(0))
+        super().__init__("boss_receiver", stream_ports(antennas), stream_ports(0))
         for antenna in range(antennas):
             self.connect((self, antenna), (self.frame_sync, antenna), (self.decoder, antenna))
             # On a branch, the tap delays no packet, and rests while nobody listens to it.

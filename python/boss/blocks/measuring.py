@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..packets import pdu_from_payload
 from ..pattern import frames_in, pattern_for
 from ..pattern_counter import ErrorCounter, describe
-from .hierarchical import transmitter
+from .hierarchical import stream_ports, transmitter
 
 if TYPE_CHECKING:
     from ..link import Link
@@ -130,8 +130,7 @@ class pattern_transmitter(gr.hier_block2):
         length_tag: str = "",
         flush: int = 0,
     ) -> None:
-        bursts = gr.io_signature(1, 1, gr.sizeof_gr_complex)
-        super().__init__("pattern_transmitter", gr.io_signature(0, 0, 0), bursts)
+        super().__init__("pattern_transmitter", stream_ports(0), stream_ports(1))
         self._transmitter = transmitter(link, pad_before, pad_after, 256, length_tag, flush)
         self._feeder = _QueueFeeder(self._transmitter, link, count, payload_bytes, seed)
         # No PDU goes this way. It puts the feeder in the flowgraph, and carries its "done".

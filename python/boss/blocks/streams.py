@@ -16,7 +16,7 @@ from ..byte_stream import HEADER_BYTES, Joiner, pack
 from ..errors import InputError
 from ..packets import bytes_in
 from ..stations import room_after
-from .hierarchical import receiver, transmitter
+from .hierarchical import receiver, stream_ports, transmitter
 
 if TYPE_CHECKING:
     from ..link import Link
@@ -26,10 +26,6 @@ _QUEUE_SIZE = 64
 _PATIENCE = 0.02  # seconds for which a call may keep the flowgraph from stopping
 _LINGER, _LINGER_STEP = 0.05, 0.005  # seconds for which too few bytes for a packet wait for more
 _MAX_WAITING = 1 << 26  # bytes
-
-
-def _streams(count: int, item_size: int) -> Any:
-    return gr.io_signature(count, count, item_size)
 
 
 def _warn(message: str) -> None:
@@ -119,7 +115,7 @@ class stream_transmitter(gr.hier_block2):
                 f"it must be from {HEADER_BYTES + 1} to {link.max_payload}"
             )
         super().__init__(
-            "boss_stream_transmitter", _streams(1, 1), _streams(1, gr.sizeof_gr_complex)
+            "boss_stream_transmitter", stream_ports(1, gr.sizeof_char), stream_ports(1)
         )
         self._cutter = _Cutter(self._transmitter, payload_bytes - HEADER_BYTES)
         self.connect(self, self._cutter)
@@ -185,7 +181,7 @@ class stream_receiver(gr.hier_block2):
         self._receiver = receiver(link, max_cfo, antennas, threads, realtime)
         room_after(HEADER_BYTES, link)
         super().__init__(
-            "boss_stream_receiver", _streams(antennas, gr.sizeof_gr_complex), _streams(1, 1)
+            "boss_stream_receiver", stream_ports(antennas), stream_ports(1, gr.sizeof_char)
         )
         self._output = _Output()
         for antenna in range(antennas):
