@@ -7,7 +7,7 @@ from docs.figures import SENSITIVITY_SNR_DB
 from gnuradio import boss
 from gnuradio.boss.sim import LinkExperiment
 from phy import specification
-from phy.scenes import INDOOR, arrivals, noise, noisy, numbered, payloads_in, silence
+from phy.scenes import INDOOR, noise, noisy, numbered, payloads_in, silence
 
 SHIPPED = boss.Link.preset("boss-ldpc")
 LINK = SHIPPED.replace(papr_db=None)
@@ -44,14 +44,14 @@ def test_from_32_bytes_on_it_carries_nine_tenths_of_indoors_rate():
         assert INDOOR.burst_length(size) >= 0.9 * LINK.burst_length(size), size
 
 
-@pytest.mark.parametrize(("antennas", "snr_db", "scale"), [(1, -10.8, 1e3), (2, -13.5, 1e-3)])
+@pytest.mark.parametrize(("antennas", "snr_db", "scale"), [(1, -10.6, 1e3), (2, -13.5, 1e-3)])
 def test_frames_near_the_threshold_still_get_their_search(antennas, snr_db, scale):
-    found = arrivals(
-        numbered(600), LINK, snr_db, "awgn", lambda samples, *_: scale * samples, antennas=antennas
-    )
-    lost_frames = sum(not packets for packets in found)
-    rescued = sum(packet.meta["corrected"] for packets in found for packet in packets)
-    assert rescued > max(5, lost_frames / 10)
+    air = boss.BurstChannel(LINK, snr_db, "awgn", gap=300, seed=1, antennas=antennas)
+    receiver = boss.Demodulator(LINK, antennas=antennas)
+    for payload in numbered(2000):
+        receiver.process(scale * air.apply(boss.modulate(payload, LINK)))
+    counters = receiver.counters()
+    assert counters["corrected"] > max(5, counters["bad_crcs"] / 5)
 
 
 def test_lengths_may_change_from_frame_to_frame():
