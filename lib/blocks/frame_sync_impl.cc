@@ -16,7 +16,7 @@ constexpr std::chrono::milliseconds publication_interval(50);
 
 //! A large input buffer spares the scheduler many wake-ups. A still larger one rides out a slow
 //! frame or a stalled core without an overflow at the radio, but leaves the cache.
-std::uint64_t buffered_samples(double sample_rate, int antennas, bool realtime)
+std::uint64_t input_buffer_samples(double sample_rate, int antennas, bool realtime)
 {
     constexpr double realtime_seconds = 0.05;
     constexpr double least = 1 << 17;
@@ -46,7 +46,7 @@ frame_sync_impl::frame_sync_impl(const Link& link, double max_cfo, int antennas,
 {
     set_tag_propagation_policy(TPP_DONT);
     // The scheduler makes the input buffer twice this decimation.
-    set_relative_rate(1, buffered_samples(d_sample_rate, antennas, realtime) / 2);
+    set_relative_rate(1, input_buffer_samples(d_sample_rate, antennas, realtime) / 2);
     for (int port = 0; port < antennas; port++) {
         set_min_output_buffer(port, buffered_bins / d_fft_len);
     }

@@ -71,7 +71,7 @@ HWY_INLINE void dft(Values (&v)[2]) { butterfly(v[0], v[1], v[0], v[1]); }
 HWY_INLINE void dft(Values (&v)[3])
 {
     constexpr float sine = 0.8660254038F;
-    Values sum, difference;
+    Values sum{}, difference{};
     butterfly(v[1], v[2], sum, difference);
     turned_butterfly(plus_scaled(v[0], -0.5F, sum), scaled(sine, difference), v[1], v[2]);
     v[0] = plus_scaled(v[0], 1, sum);
@@ -79,7 +79,7 @@ HWY_INLINE void dft(Values (&v)[3])
 
 HWY_INLINE void dft(Values (&v)[4])
 {
-    Values sums[2], differences[2];
+    Values sums[2]{}, differences[2]{};
     butterfly(v[0], v[2], sums[0], differences[0]);
     butterfly(v[1], v[3], sums[1], differences[1]);
     butterfly(sums[0], sums[1], v[0], v[2]);
@@ -90,7 +90,7 @@ HWY_INLINE void dft(Values (&v)[5])
 {
     constexpr float cosines[] = { 0.3090169944F, -0.8090169944F };
     constexpr float sines[] = { 0.9510565163F, 0.5877852523F };
-    Values sums[2], differences[2];
+    Values sums[2]{}, differences[2]{};
     butterfly(v[1], v[4], sums[0], differences[0]);
     butterfly(v[2], v[3], sums[1], differences[1]);
     turned_butterfly(plus_scaled(plus_scaled(v[0], cosines[0], sums[0]), cosines[1], sums[1]),
@@ -186,7 +186,7 @@ split(std::size_t rows, const Plan::Pass& pass, const Source source, Octet* work
         for (std::size_t row = first; row < first + length; row++, twiddles += radix - 1) {
 #pragma GCC unroll 1
             for (std::size_t lane = 0; lane < octet; lane += lanes) {
-                Values v[radix];
+                Values v[radix]{};
                 BOSS_UNROLL
                 for (std::size_t part = 0; part < radix; part++) {
                     v[part] = source(row + part * length, lane);
@@ -217,7 +217,7 @@ HWY_NOINLINE void finish_columns(const Plan& plan, Octet* work)
     for (std::size_t first = 0; first < rows; first += octet) {
 #pragma GCC unroll 1
         for (std::size_t lane = 0; lane < octet; lane += lanes) {
-            Values v[octet];
+            Values v[octet]{};
             BOSS_UNROLL
             for (std::size_t i = 0; i < octet; i++) {
                 v[i] = read(work[first + i], lane);
@@ -250,7 +250,7 @@ HWY_NOINLINE void transform_rows(const Plan& plan, const Octet* work, const Sink
 {
     const std::size_t rows = plan.places.size();
     for (std::size_t row = 0; row < rows; row++) {
-        Values v[octet];
+        Values v[octet]{};
         for (std::size_t i = 0; i < octet; i++) {
             v[i] = read(work[plan.places[row]], i);
         }
@@ -304,7 +304,7 @@ HWY_INLINE void transform_half(const float* const (&rows)[lanes],
         const Vector high = load_fours(one + 4, other + 4);
         return odd ? hn::Sub(low, high) : hn::Add(low, high);
     };
-    Values v[4];
+    Values v[4]{};
     BOSS_UNROLL
     for (int i = 0; i < 4; i++) {
         v[i] = { first_stage(i, 0), first_stage(i, octet) };

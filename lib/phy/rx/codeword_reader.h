@@ -65,8 +65,8 @@ protected:
     float d_promised_fit = 0;
     std::vector<Complex> d_codeword;
     std::vector<std::uint64_t> d_messages;
-    int d_close_in_a_row =
-        0; //!< lists; zero it for each frame, so that none depends on another
+    //! Lists with a close rival. read() zeroes it, so that no frame depends on another.
+    int d_close_in_a_row = 0;
 
 private:
     std::vector<Candidate> d_candidates;
