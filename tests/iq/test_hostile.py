@@ -74,8 +74,9 @@ def test_a_broken_archive_is_refused(tmp_path, content):
         iq.open_recording(tmp_path / "a.sigmf")
 
 
-def test_a_negative_size_in_a_tar(tmp_path):
-    members = tar_header("a.sigmf-meta", len(META)) + META.ljust(512) + tar_header("back", -512)
+@pytest.mark.parametrize("last", [tar_header("back", -512), b"x" * 512], ids=["size", "checksum"])
+def test_a_bad_last_header_in_a_tar(tmp_path, last):
+    members = tar_header("a.sigmf-meta", len(META)) + META.ljust(512) + last
     (tmp_path / "a.sigmf").write_bytes(members)
     with pytest.warns(iq.RecordingWarning, match="damaged"), pytest.raises(InputError):
         iq.open_recording(tmp_path / "a.sigmf")

@@ -27,6 +27,7 @@ _LIBRARY_ERRORS = (
     *ARCHIVE_ERRORS,
     *(OSError, ValueError, OverflowError, RuntimeError, MemoryError),
 )
+_UNREAD = "data follows its last member, and is not read"
 
 _Members = dict[str, Callable[[], ByteSource]]
 
@@ -62,6 +63,17 @@ class _Member(io.BufferedIOBase):
             raise
 
 
+class _CheckedInfo(tarfile.TarInfo):
+    """tarfile would end quietly at a bad header."""
+
+    @classmethod
+    def fromtarfile(cls, archive: tarfile.TarFile) -> "_CheckedInfo":
+        try:
+            return super().fromtarfile(archive)
+        except tarfile.InvalidHeaderError:  # type: ignore[attr-defined]
+            raise tarfile.ReadError(_UNREAD) from None
+
+
 def _zip_members(file: IO[bytes], resources: contextlib.ExitStack) -> _Members:
     def open_member(info: zipfile.ZipInfo) -> ByteSource:
         with _unpacking():
@@ -77,7 +89,7 @@ def _tar_members(file: IO[bytes], name: str, resources: contextlib.ExitStack) ->
     def open_archive() -> tarfile.TarFile:
         file.seek(0)
         with _unpacking():
-            return resources.enter_context(tarfile.open(fileobj=file))
+            return resources.enter_context(tarfile.open(fileobj=file, tarinfo=_CheckedInfo))
 
     def open_member(info: tarfile.TarInfo) -> ByteSource:
         archive = open_archive()
@@ -97,10 +109,10 @@ def _tar_members(file: IO[bytes], name: str, resources: contextlib.ExitStack) ->
                     raise tarfile.ReadError(f"{info.name} has a negative size")
                 if info.isfile():
                     members[info.name] = partial(open_member, info)
-            # tarfile ends quietly at a bad header, and stops short of a compressor's checksum.
+            # tarfile ends at a block of zeros, and stops short of a compressor's checksum.
             while rest := cast(IO[bytes], archive.fileobj).read(1 << 20):
                 if rest.strip(b"\0"):
-                    raise tarfile.ReadError("data follows its last member, and is not read")
+                    raise tarfile.ReadError(_UNREAD)
     except UnpackingError as error:
         warn(f"{name} is damaged: {error}")
     return members
