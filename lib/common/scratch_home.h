@@ -33,6 +33,9 @@ public:
                  std::getenv("TMPDIR"), P_tmpdir, "/var/tmp", "/dev/shm" }) {
             d_folder = parent == nullptr ? std::nullopt : make_folder(parent);
             if (d_folder) {
+                // Newer releases make this only for a process's first plan.
+                std::error_code ignored;
+                std::filesystem::create_directories(*d_folder + "/.cache/gnuradio", ignored);
                 setenv("HOME", d_folder->c_str(), 1);
                 return;
             }
