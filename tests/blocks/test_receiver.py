@@ -147,10 +147,18 @@ def test_a_busy_reader_does_not_hold_up_the_search():
 
 @pytest.mark.parametrize(("realtime", "samples"), [(False, 2**17), (True, 10**6)])
 def test_a_radio_gets_a_deeper_buffer(realtime, samples):
-    top, source = gr.top_block(), blocks.vector_source_c(SAMPLES)
+    offered = []
+
+    class radio(gr.sync_block):
+        def work(self, _, outputs):
+            offered.append(len(outputs[0]))
+            return -1
+
+    top, source = gr.top_block(), radio("radio", None, [np.complex64])
     top.connect(source, boss.receiver(INDOOR, realtime=realtime))
     run_to_end(top)
-    assert source.max_output_buffer(0) == pytest.approx(samples, rel=0.02)
+    # A source is offered half of its buffer at a time.
+    assert 2 * offered[0] == pytest.approx(samples, rel=0.02)
 
 
 def decode_through(*middle, link=INDOOR):

@@ -48,7 +48,7 @@ def test_from_32_bytes_on_it_carries_nine_tenths_of_indoors_rate():
 def test_frames_near_the_threshold_still_get_their_search(antennas, snr_db, scale):
     air = boss.BurstChannel(LINK, snr_db, "awgn", gap=300, seed=1, antennas=antennas)
     receiver = boss.Demodulator(LINK, antennas=antennas)
-    for payload in numbered(2000):
+    for payload in numbered(5000):
         receiver.process(scale * air.apply(boss.modulate(payload, LINK)))
     counters = receiver.counters()
     assert counters["corrected"] > max(5, counters["bad_crcs"] / 5)

@@ -3,6 +3,7 @@
 
 import multiprocessing
 import os
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -54,11 +55,11 @@ def cpu_per_call(work: Callable[[], object], seconds: float) -> float:
 
 @contextmanager
 def file_in_memory(samples: Samples) -> Iterator[str]:
-    """Yields a path that other processes can open too, and that counts in no process's memory."""
-    with os.fdopen(os.memfd_create("samples"), "wb") as file:
+    """Yields the path of a copy in the page cache, which counts in no process's memory."""
+    with tempfile.NamedTemporaryFile(prefix="gr-boss-") as file:
         file.write(samples.data)
         file.flush()
-        yield f"{Path('/proc/self').resolve()}/fd/{file.fileno()}"
+        yield file.name
 
 
 def play_files(paths: Sequence[str], samples: int, receiver: Any, sink: Any = None) -> Cost:
