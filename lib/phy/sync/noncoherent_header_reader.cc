@@ -116,7 +116,7 @@ float NoncoherentHeaderReader::score_of_last_header(float preamble_score) const
                                           &d_known[d_grid.preamble_cells()])) /
                  d_grid.carriers;
     }
-    const float of_noise = d_parts.size() / cells;
+    const std::size_t of_noise = d_parts.size() / cells;
     const float most = cells * d_bins.rows();
     const float promised = preamble_score * cells / d_grid.preamble_cells();
     return score > std::max(of_noise + sure_share * most, sure_share_of_promise * promised)
