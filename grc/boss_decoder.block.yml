@@ -50,6 +50,9 @@ outputs:
 -   domain: message
     id: counters
     optional: true
+-   domain: message
+    id: channel
+    optional: true
 
 asserts:
 - ${ isinstance(link, boss.Link) }
@@ -63,7 +66,7 @@ templates:
             antennas=${antennas}, threads=${threads}, realtime=${realtime})
 
 documentation: |-
-    Decodes the frames from a BOSS Channel Tap with the link's decoder, refining the channel estimate as it goes.
+    Decodes the frames from a BOSS Frame Sync or Channel Tap with the link's decoder, refining the channel estimate as it goes.
 
     Link: a preset from the menu, or the ID of a BOSS Link variable.
     Antennas: each has a stream of its own. They must share a clock, and need no calibration.
@@ -72,5 +75,6 @@ documentation: |-
 
     pdus: each packet that passes its CRC, and every bare frame. Its metadata has snr_db, cfo_hz, noise_var, channel, sample_index, sample_count, corrected and, if the source gave one, rx_time.
     counters: a dictionary of packets, corrected, bad_crcs and skipped. What comes to the input of that name, as from a BOSS Frame Sync, is added to it.
+    channel: the first estimate of every frame, as from a BOSS Channel Tap.
 
 file_format: 1

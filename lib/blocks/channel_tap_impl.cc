@@ -47,8 +47,6 @@ bool channel_tap_impl::start()
     return true;
 }
 
-bool channel_tap_impl::is_heard() { return !pmt::is_null(message_subscribers(keys().channel)); }
-
 void channel_tap_impl::measure(const FrameCollector::Collected& frame, std::size_t outputs)
 {
     const Rows<const Complex> gains = d_sounder.measure(frame.info, frame.bins);
@@ -58,11 +56,9 @@ void channel_tap_impl::measure(const FrameCollector::Collected& frame, std::size
                      keys().chan_taps,
                      pmt::init_c32vector(d_fft_len, gains[antenna].data()));
     }
-    if (is_heard()) {
-        const auto [channel, antennas] = d_sounder.report(frame.info);
+    if (is_heard(*this, keys().channel)) {
         message_port_pub(keys().channel,
-                         pmt::cons(channel_to_pmt(channel, antennas, frame.info.sample_index),
-                                   pmt::init_c32vector(d_fft_len, channel.gains)));
+                         channel_pdu(d_sounder.report(frame.info), frame.info.sample_index));
     }
 }
 
@@ -70,9 +66,6 @@ int channel_tap_impl::work(int noutput_items,
                            gr_vector_const_void_star& input_items,
                            gr_vector_void_star& output_items)
 {
-    if (output_items.empty() && !is_heard()) {
-        return noutput_items;
-    }
     get_tags_in_window(d_collector.tags(0), 0, 0, noutput_items, keys().boss_frame);
     d_collector.feed(input_items, 0, noutput_items, nitems_read(0), [&](const auto& frame) {
         measure(frame, output_items.size());

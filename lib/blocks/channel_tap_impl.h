@@ -20,7 +20,6 @@ public:
              gr_vector_void_star& output_items) override;
 
 private:
-    bool is_heard();
     void measure(const FrameCollector::Collected& frame, std::size_t outputs);
 
     std::size_t d_fft_len;

@@ -24,12 +24,14 @@ decoder_impl::decoder_impl(const Link& link, int antennas, int threads, bool rea
                      io_signature::make(0, 0, 0)),
       d_fft_len(link.settings().fft_len),
       d_collector(link, antennas, 0, d_logger),
+      d_sounder(link, antennas),
       d_pool(link, antennas, threads, realtime, [this](const std::any& tag, Packet* packet) {
           deliver(std::any_cast<const pmt::pmt_t&>(tag), packet);
       })
 {
     message_port_register_out(keys().pdus);
     message_port_register_out(keys().counters);
+    message_port_register_out(keys().channel);
     message_port_register_in(keys().counters);
     set_msg_handler(keys().counters, [this](const pmt::pmt_t& upstream) {
         if (pmt::is_dict(upstream)) {
@@ -47,7 +49,7 @@ Counters decoder_impl::counters() const
 
 void decoder_impl::publish_counters()
 {
-    if (!pmt::is_null(message_subscribers(keys().counters))) {
+    if (is_heard(*this, keys().counters)) {
         message_port_pub(keys().counters, counters_to_pmt(counters(), d_upstream_counters));
     }
 }
@@ -88,6 +90,18 @@ void decoder_impl::deliver(const pmt::pmt_t& frame_tag, const Packet* packet)
     publish_counters();
 }
 
+void decoder_impl::submit(const FrameCollector::Collected& frame)
+{
+    Rows<const Complex> gains = frame.gains;
+    if (is_heard(*this, keys().channel)) {
+        const Rows<const Complex> own_gains = d_sounder.measure(frame.info, frame.bins);
+        message_port_pub(keys().channel,
+                         channel_pdu(d_sounder.report(frame.info), frame.info.sample_index));
+        gains = gains.rows() > 0 ? gains : own_gains;
+    }
+    d_pool.submit(frame.info, frame.bins, gains, frame.tag);
+}
+
 int decoder_impl::work(int noutput_items,
                        gr_vector_const_void_star& input_items,
                        gr_vector_void_star& /*output_items*/)
@@ -100,7 +114,7 @@ int decoder_impl::work(int noutput_items,
             get_tags_in_window(d_collector.tags(port), port, d_held, items);
         }
         d_collector.feed(input_items, d_held, items, nitems_read(0), [this](const auto& frame) {
-            d_pool.submit(frame.info, frame.bins, frame.gains, frame.tag);
+            submit(frame);
         });
     }
     // An item left in the buffer keeps the scheduler calling, and from ending the block.

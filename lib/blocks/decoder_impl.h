@@ -2,6 +2,7 @@
 #pragma once
 
 #include "blocks/frame_collector.h"
+#include "phy/rx/channel_sounder.h"
 #include "phy/rx/decoder_pool.h"
 
 #include <gnuradio/boss/decoder.h>
@@ -24,11 +25,13 @@ public:
              gr_vector_void_star& output_items) override;
 
 private:
+    void submit(const FrameCollector::Collected& frame);
     void deliver(const pmt::pmt_t& frame_tag, const Packet* packet);
     void publish_counters();
 
     std::size_t d_fft_len;
     FrameCollector d_collector;
+    ChannelSounder d_sounder;
     DecoderPool d_pool;
     std::size_t d_held = 0; //!< items at the start of the input that have been read already
     pmt::pmt_t d_upstream_counters = pmt::make_dict();

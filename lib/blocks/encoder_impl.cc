@@ -244,8 +244,7 @@ bool encoder_impl::start_frame(std::uint64_t offset)
 
 void encoder_impl::publish_counters()
 {
-    if (std::exchange(d_counters_changed, false) &&
-        !pmt::is_null(message_subscribers(keys().counters))) {
+    if (std::exchange(d_counters_changed, false) && is_heard(*this, keys().counters)) {
         message_port_pub(keys().counters, counters_to_pmt(counters()));
     }
 }

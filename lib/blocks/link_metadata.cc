@@ -96,6 +96,18 @@ pmt::pmt_t channel_to_pmt(const ChannelReport& channel,
     return dictionary;
 }
 
+pmt::pmt_t channel_pdu(const ChannelReports& reports, std::uint64_t sample_index)
+{
+    const auto& [channel, antennas] = reports;
+    return pmt::cons(channel_to_pmt(channel, antennas, sample_index),
+                     pmt::init_c32vector(channel.gains.size(), channel.gains));
+}
+
+bool is_heard(gr::basic_block& block, const pmt::pmt_t& port)
+{
+    return !pmt::is_null(block.message_subscribers(port));
+}
+
 pmt::pmt_t counters_to_pmt(const Counters& counters, pmt::pmt_t others)
 {
     for (const auto& [name, count] : counters) {

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/rx/channel_reporter.h"
 #include "phy/sync/frame.h"
 
+#include <gnuradio/basic_block.h>
 #include <gnuradio/boss/phy/packet.h>
 #include <pmt/pmt.h>
 
@@ -56,6 +58,12 @@ FrameInfo frame_from_pmt(const pmt::pmt_t& dictionary);
 pmt::pmt_t channel_to_pmt(const ChannelReport& channel,
                           const std::vector<ChannelReport>& antennas,
                           std::uint64_t sample_index);
+
+//! The message of the port "channel".
+pmt::pmt_t channel_pdu(const ChannelReports& reports, std::uint64_t sample_index);
+
+//! Whether anything is connected to that message output.
+bool is_heard(gr::basic_block& block, const pmt::pmt_t& port);
 
 pmt::pmt_t counters_to_pmt(const Counters& counters, pmt::pmt_t others = pmt::make_dict());
 

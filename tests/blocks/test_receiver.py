@@ -110,6 +110,20 @@ def test_one_sink_on_all_ports_misses_nothing():
     assert [message for message in messages if isinstance(message, dict)][-1] == counters
 
 
+@pytest.mark.parametrize("antennas", [1, 2])
+def test_the_receivers_tap_reports_what_its_port_does(antennas):
+    top, receiver = gr.top_block(), boss.receiver(INDOOR, antennas=antennas)
+    for antenna in range(antennas):
+        top.connect(blocks.vector_source_c(SAMPLES), (receiver, antenna))
+    sinks = blocks.message_debug(), blocks.message_debug()
+    for block, sink in zip((receiver, receiver.channel_tap), sinks, strict=True):
+        top.msg_connect(block, "channel", sink, "store")
+    run_to_end(top)
+    of_port, of_tap = ([str(message) for message in messages_of(sink)] for sink in sinks)
+    assert len(of_port) == len(SENT)
+    assert of_port == of_tap
+
+
 def test_the_tap_tags_the_first_data_symbol_as_gr_digital_does():
     echo = np.convolve(boss.modulate(SENT[0], INDOOR), [1, 0, 0.5j])
     top = gr.top_block()

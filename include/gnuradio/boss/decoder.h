@@ -16,7 +16,8 @@ namespace gr::boss {
  * sample_index, sample_count, corrected and, where known, rx_time. With several antennas, each
  * on an input of its own, also antenna_snr_db, antenna_noise_var and antenna_channel. Message
  * output "counters": a dictionary of packets, corrected, bad_crcs and skipped, merged with the
- * last one that came to the message input "counters".
+ * last one that came to the message input "counters". Message output "channel": as
+ * channel_tap's.
  */
 class BOSS_API decoder : virtual public gr::sync_block
 {

@@ -74,7 +74,7 @@ def play_files(paths: Sequence[str], samples: int, receiver: Any, sink: Any = No
     # GNU Radio never frees a hierarchical block that has message outputs, and a system has only
     # some thousands of the shared segments that its buffers take.
     if isinstance(receiver, boss_receiver):
-        for block in (receiver.frame_sync, receiver.channel_tap, receiver.decoder):
+        for block in (receiver.frame_sync, receiver.decoder):
             block.set_detail(None)
     return cost
 

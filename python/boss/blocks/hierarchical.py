@@ -2,6 +2,7 @@
 """The link in two blocks."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 from gnuradio import gr
@@ -87,21 +88,23 @@ class receiver(gr.hier_block2):
         check_link(link)
         with refusals():
             self.frame_sync = _blocks.frame_sync(link, max_cfo, antennas, realtime)
-            self.channel_tap = _blocks.channel_tap(link, antennas)
             self.decoder = _blocks.decoder(link, antennas, threads, realtime)
         super().__init__("boss_receiver", stream_ports(antennas), stream_ports(0))
         for antenna in range(antennas):
             self.connect((self, antenna), (self.frame_sync, antenna), (self.decoder, antenna))
-            # On a branch, the tap delays no packet, and rests while nobody listens to it.
-            self.connect((self.frame_sync, antenna), (self.channel_tap, antenna))
         self.msg_connect(self.frame_sync, "counters", self.decoder, "counters")
-        for block, port in (
-            (self.decoder, "pdus"),
-            (self.channel_tap, "channel"),
-            (self.decoder, "counters"),
-        ):
+        for port in ("pdus", "channel", "counters"):
             self.message_port_register_hier_out(port)
-            self.msg_connect(block, port, self, port)
+            self.msg_connect(self.decoder, port, self, port)
+        self._link, self._antennas = link, antennas
+
+    @cached_property
+    def channel_tap(self) -> _blocks.channel_tap:
+        """A tap on a branch from frame_sync. It costs a thread, so it is made on first use."""
+        tap = _blocks.channel_tap(self._link, self._antennas)
+        for antenna in range(self._antennas):
+            self.connect((self.frame_sync, antenna), (tap, antenna))
+        return tap
 
     def counters(self) -> dict[str, int]:
         """The counters of frame_sync and decoder, so far."""
