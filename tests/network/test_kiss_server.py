@@ -76,9 +76,13 @@ def test_a_client_that_reads_nothing_holds_up_no_other_and_can_still_send():
         assert counts["stalled_clients"] == 1 and counts["undelivered"] > 1000
         writer.write(kiss.encode(b"still here"))
         await until(lambda: sent == [b"still here"])
-        # It gets whole frames, and all those that were not counted.
-        for frame in frames[: len(frames) - counts["undelivered"]]:
-            assert await stalled.readexactly(1003) == kiss.encode(frame)
+        # It gets whole frames, and all those that were not counted. The kernel may take more
+        # after a while, so the lost ones need not be the last.
+        numbers = {kiss.encode(frame): number for number, frame in enumerate(frames)}
+        kept = len(frames) - counts["undelivered"]
+        got = [numbers[await stalled.readexactly(1003)] for _ in range(kept)]
+        assert got == sorted(set(got))
+        assert got[:1000] == list(range(1000))
         server.deliver(b"again")
         assert await stalled.readexactly(8) == kiss.encode(b"again")
 
