@@ -208,7 +208,8 @@ class error_rate(gr.basic_block):
 
     def _print(self, counts: dict[str, Any]) -> None:
         if self._report and not self._reported:
-            print(self._prefix + describe(counts, self._bare), flush=True)
+            # In one write, or another block's line could come before the newline.
+            print(f"{self._prefix}{describe(counts, self._bare)}\n", end="", flush=True)
         self._reported = True
 
     def _publish(self) -> None:

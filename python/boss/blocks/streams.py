@@ -30,7 +30,7 @@ _MAX_WAITING = 1 << 26  # bytes
 
 def _warn(message: str) -> None:
     # Not the block's logger, which some builds send to standard output, where the stream may go.
-    print(f"boss_stream: warning: {message}", file=sys.stderr, flush=True)
+    print(f"boss_stream: warning: {message}\n", end="", file=sys.stderr, flush=True)
 
 
 class _Cutter(gr.basic_block):
