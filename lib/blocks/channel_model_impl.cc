@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/channel_model_impl.h"
 
-#include "blocks/buffers.h"
-#include "blocks/stream_end.h"
+#include "blocks/scheduler.h"
 
 #include <gnuradio/io_signature.h>
 

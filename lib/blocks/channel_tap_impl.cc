@@ -3,6 +3,7 @@
 
 #include "blocks/link_metadata.h"
 #include "common/refuse.h"
+#include "phy/format/format.h"
 
 #include <gnuradio/io_signature.h>
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/codeword_encoder_impl.h"
 
+#include "common/backoff.h"
 #include "common/refuse.h"
 
 #include <gnuradio/io_signature.h>
@@ -38,7 +39,7 @@ int codeword_encoder_impl::work(int noutput_items,
         } catch (const std::invalid_argument& error) {
             std::fill(codeword.begin(), codeword.end(), Complex());
             const std::uint64_t count = ++d_bad_messages;
-            if ((count & (count - 1)) == 0) { // ever more rarely, so as not to flood the log
+            if (worth_logging(count)) {
                 d_logger->warn("{:s}; silence was sent for {:d} so far", error.what(), count);
             }
         }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/frame_collector.h"
-#include "phy/rx/channel_sounder.h"
+#include "phy/channel/channel_sounder.h"
 #include "phy/rx/decoder_pool.h"
 
 #include <gnuradio/boss/decoder.h>

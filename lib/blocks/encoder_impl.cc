@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/encoder_impl.h"
 
-#include "blocks/buffers.h"
 #include "blocks/link_metadata.h"
 #include "blocks/radio_time.h"
+#include "common/backoff.h"
 #include "common/refuse.h"
+#include "phy/format/format.h"
 
-#include <gnuradio/block_registry.h>
 #include <gnuradio/io_signature.h>
 
 #include <stdexcept>
@@ -15,6 +15,7 @@ namespace gr::boss {
 namespace {
 
 constexpr int max_queue_size = 1 << 20;
+constexpr int fully_logged = 8;
 constexpr long buffered_symbols = 1 << 15;
 
 Span<const std::uint8_t> bytes_of(const pmt::pmt_t& vector)
@@ -41,9 +42,6 @@ pmt::pmt_t as_pdu(const pmt::pmt_t& message)
 
 std::string excerpt(const pmt::pmt_t& value) { return pmt::write_string(value).substr(0, 60); }
 
-//! The first few of a kind are all logged, and then ever fewer.
-bool worth_logging(std::uint64_t count) { return count <= 8 || (count & (count - 1)) == 0; }
-
 } // namespace
 
 encoder::sptr encoder::make(const Link& link, int queue_size)
@@ -56,7 +54,7 @@ encoder_impl::encoder_impl(const Link& link, int queue_size)
     : gr::block("boss_encoder",
                 io_signature::make(0, 0, 0),
                 io_signature::make(1, 1, sizeof(Complex))),
-      d_encoder(link),
+      d_link(link),
       d_queue_size(queue_size)
 {
     set_min_output_buffer(0, buffered_symbols);
@@ -75,7 +73,7 @@ encoder_impl::Request encoder_impl::parse(const pmt::pmt_t& message) const
             "the message is {}; it must be a PDU of a dictionary and bytes, or text",
             excerpt(message)));
     }
-    d_encoder.check(bytes_of(pmt::cdr(pdu)));
+    d_link.frame_format().check(bytes_of(pmt::cdr(pdu)));
     const pmt::pmt_t given = pmt::dict_ref(pmt::car(pdu), keys().tx_time, pmt::PMT_NIL);
     if (pmt::is_null(given)) {
         return { pmt::cdr(pdu), given };
@@ -98,14 +96,14 @@ void encoder_impl::handle_pdu(const pmt::pmt_t& pdu)
             d_queue.push_back(std::move(request));
             return;
         }
-        if (worth_logging(++d_drops)) {
+        if (worth_logging(++d_drops, fully_logged)) {
             d_logger->warn("PDUs come faster than the link sends them: {} dropped so far, at a "
                            "queue_size of {}",
                            d_drops,
                            d_queue_size);
         }
     } catch (const std::logic_error& error) {
-        if (worth_logging(++d_bad_pdus)) {
+        if (worth_logging(++d_bad_pdus, fully_logged)) {
             d_logger->warn("bad PDU number {} dropped: {}", d_bad_pdus, error.what());
         }
     }
@@ -132,7 +130,7 @@ encoder::Sent encoder_impl::send(const pmt::pmt_t& pdu, std::chrono::millisecond
     const bool was_empty = d_queue.size() == 1;
     lock.unlock();
     if (was_empty) {
-        wake();
+        wake(*this);
     }
     return Sent::queued;
 }
@@ -156,10 +154,8 @@ void encoder_impl::finish()
         const std::lock_guard lock(d_mutex);
         d_finishing = true;
     }
-    wake();
+    wake(*this);
 }
-
-void encoder_impl::wake() { global_block_registry.notify_blk(symbol_name()); }
 
 Counters encoder_impl::counters() const
 {
@@ -176,19 +172,14 @@ void encoder_impl::forget_taken()
 }
 
 //! Takes back the frames that the last run left in the output buffer.
-bool encoder_impl::check_topology(int /*ninputs*/, int /*noutputs*/)
+void encoder_impl::before_restart()
 {
-    if (!detail()) {
-        return true;
-    }
     forget_taken();
-    keep_buffer_sizes(*this);
     d_unsent = {};
     const std::lock_guard lock(d_mutex);
     d_queue.insert(d_queue.begin(), d_outgoing.begin(), d_outgoing.end());
     d_outgoing.clear();
     d_finishing |= std::exchange(d_finished, false) && !ran_to_end(*this);
-    return true;
 }
 
 bool encoder_impl::start()
@@ -233,7 +224,8 @@ bool encoder_impl::start_frame(std::uint64_t offset)
     lock.unlock();
 
     d_counters_changed = true;
-    d_unsent = d_encoder.encode(bytes_of(request.payload));
+    d_cells = d_link.frame_format().encode(bytes_of(request.payload));
+    d_unsent = d_cells;
     request.end = offset + d_unsent.size();
     add_item_tag(0, offset, keys().packet_len, pmt::from_long(d_unsent.size()));
     if (!pmt::is_null(request.time)) {

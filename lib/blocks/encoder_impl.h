@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/tx/frame_encoder.h"
+#include "blocks/scheduler.h"
 
 #include <gnuradio/boss/encoder.h>
 
@@ -11,7 +11,7 @@
 
 namespace gr::boss {
 
-class encoder_impl : public encoder
+class encoder_impl : public encoder, public Restartable, public DropCounter
 {
 public:
     encoder_impl(const Link& link, int queue_size);
@@ -21,10 +21,8 @@ public:
     Counters counters() const override;
     bool wait_for_room(std::chrono::milliseconds timeout) override;
 
-    //! For the framer, when it loses a burst.
-    void count_drop();
+    void count_drop() override;
 
-    bool check_topology(int ninputs, int noutputs) override;
     bool start() override;
     bool stop() override;
     int general_work(int noutput_items,
@@ -45,11 +43,12 @@ private:
     bool start_frame(std::uint64_t offset);
     void forget_taken();
     void publish_counters();
-    void wake();
+    void before_restart() override;
 
-    FrameEncoder d_encoder;
+    Link d_link;
     std::size_t d_queue_size;
-    Span<const Complex> d_unsent;   //!< the rest of the current frame
+    std::vector<Complex> d_cells;   //!< of the current frame
+    Span<const Complex> d_unsent;   //!< the rest of those
     std::deque<Request> d_outgoing; //!< kept until their symbols are taken
     bool d_counters_changed = false;
 

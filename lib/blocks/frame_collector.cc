@@ -4,7 +4,6 @@
 #include "blocks/link_metadata.h"
 #include "common/refuse.h"
 #include "dsp/vector_ops.h"
-#include "phy/format/format.h"
 
 namespace gr::boss {
 
@@ -62,24 +61,9 @@ void FrameCollector::open(const tag_t& tag)
     }
     std::fill(d_has_gains.begin(), d_has_gains.end(), false);
     try {
-        d_frame = { frame_from_pmt(tag.value), tag.value, tag.offset, {}, {} };
-        const Format& format = d_link.frame_format();
-        if (d_frame.info.format != format.version()) {
-            refuse("it has format ", d_frame.info.format, ", and this link ", format.version());
-        }
-        d_link.check_payload(d_frame.info.payload_bytes);
-        const std::size_t symbols = format.symbols(d_frame.info.payload_bytes);
-        const long tagged =
-            pmt::to_long(pmt::dict_ref(tag.value, keys().symbols, pmt::PMT_NIL));
-        if (static_cast<std::size_t>(tagged) != symbols) {
-            refuse("it has ", tagged, " symbols, where this link's would have ", symbols);
-        }
-        const std::size_t removed = d_frame.info.removed.size();
-        if (removed != 0 && removed != symbols * format.grid().carriers) {
-            refuse("its list of what was removed has ", removed, " cells, not one for each");
-        }
-        // A block may be given only some of the antennas that found the frame.
-        d_frame.info.antennas = d_tags.size();
+        const FrameInfo info = frame_from_pmt(tag.value, d_link.frame_format());
+        d_frame = { info, tag.value, tag.offset, {}, {} };
+        const std::size_t symbols = info.plan->symbols;
         d_bins.resize(d_tags.size(), (d_symbols > 0 ? d_symbols : symbols) * d_fft_len);
         d_bins_taken = 0;
         d_open = true;

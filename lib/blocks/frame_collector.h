@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/sync/frame.h"
+#include "phy/waveform/frame.h"
 
 #include <gnuradio/boss/phy/link.h>
 #include <gnuradio/io_signature.h>

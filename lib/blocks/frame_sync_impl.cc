@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/frame_sync_impl.h"
 
-#include "blocks/buffers.h"
 #include "blocks/frame_collector.h"
 #include "blocks/link_metadata.h"
-#include "blocks/stream_end.h"
 
 #include <gnuradio/io_signature.h>
 
@@ -36,9 +34,9 @@ frame_sync_impl::frame_sync_impl(const Link& link, double max_cfo, int antennas,
     : gr::block("boss_frame_sync",
                 antenna_ports(antennas, 1),
                 antenna_ports(antennas, link.settings().fft_len)),
+      d_format(link.frame_format().version()),
       d_fft_len(link.settings().fft_len),
-      d_half_preamble((link.settings().training + 1) * (d_fft_len + link.settings().cp_len) *
-                      link.settings().upsampling / 2),
+      d_half_preamble(link.frame_format().waveform().preamble_samples() / 2),
       d_sample_rate(link.settings().sample_rate),
       d_synchronizer(link, max_cfo, antennas),
       d_clock(d_sample_rate),
@@ -54,12 +52,6 @@ frame_sync_impl::frame_sync_impl(const Link& link, double max_cfo, int antennas,
     message_port_register_out(keys().counters);
 }
 
-bool frame_sync_impl::check_topology(int /*ninputs*/, int /*noutputs*/)
-{
-    keep_buffer_sizes(*this);
-    return true;
-}
-
 //! After unlock() or a restart, the samples do not follow on from the earlier ones.
 bool frame_sync_impl::start()
 {
@@ -70,7 +62,6 @@ bool frame_sync_impl::start()
     d_clock.break_at(d_origin);
     d_frequency.reset();
     d_emitted = 0;
-    d_lengths_checked = false;
     return true;
 }
 
@@ -99,10 +90,14 @@ void frame_sync_impl::update_counters()
     }
 }
 
-void frame_sync_impl::check_lengths()
+//! Returns false if the end has completed some frames, which must go out first.
+bool frame_sync_impl::end_stream()
 {
-    if (std::exchange(d_lengths_checked, true)) {
-        return;
+    if (std::exchange(d_stream_open, false)) {
+        d_synchronizer.flush();
+        if (!d_synchronizer.frames().empty()) {
+            return false;
+        }
     }
     if (const std::optional<int> port = longer_input(*this)) {
         d_logger->warn("the antennas' inputs differ in length: the shortest ended after {} "
@@ -110,32 +105,19 @@ void frame_sync_impl::check_lengths()
                        nitems_read(0),
                        *port);
     }
-}
-
-void frame_sync_impl::end_stream()
-{
-    d_synchronizer.flush();
-    if (!d_synchronizer.frames().empty()) {
-        return; // called again once these are out
-    }
-    d_stream_open = false;
     d_next_publication = {};
     update_counters();
     // A subscriber that has taken this repeat has finished with the message before it.
     message_port_pub(keys().counters, counters_to_pmt(d_published));
     await_downstream(*this);
+    return true;
 }
 
 void frame_sync_impl::forecast(int /*noutput_items*/, gr_vector_int& ninput_items_required)
 {
-    if (d_synchronizer.frames().empty() && input_exhausted(*this)) {
-        check_lengths();
-        if (d_stream_open) {
-            end_stream();
-        }
-    }
     update_counters();
-    ninput_items_required.assign(d_pieces.size(), d_synchronizer.frames().empty() ? 1 : 0);
+    const bool has_work = !d_synchronizer.frames().empty() || input_exhausted(*this);
+    ninput_items_required.assign(d_pieces.size(), has_work ? 0 : 1);
 }
 
 void frame_sync_impl::read_time_tags(std::uint64_t first, std::uint64_t end)
@@ -167,9 +149,9 @@ std::size_t
 frame_sync_impl::emit(const gr_vector_void_star& outputs, std::size_t first, std::size_t room)
 {
     const auto& [info, bins] = d_synchronizer.frames().front();
-    const std::size_t symbols = bins.length() / d_fft_len;
+    const std::size_t symbols = info.plan->symbols;
     if (d_emitted == 0) {
-        pmt::pmt_t value = frame_to_pmt(info, symbols);
+        pmt::pmt_t value = frame_to_pmt(info, d_format, outputs.size());
         // Should a gap cut the preamble, its larger part set the timing.
         if (const auto time =
                 d_clock.time_of(info.sample_index, info.sample_index + d_half_preamble)) {
@@ -199,6 +181,10 @@ int frame_sync_impl::general_work(int noutput_items,
                                   gr_vector_void_star& output_items)
 {
     const std::size_t available = *std::min_element(ninput_items.begin(), ninput_items.end());
+    if (available == 0 && d_synchronizer.frames().empty() && input_exhausted(*this) &&
+        end_stream()) {
+        return WORK_DONE;
+    }
     const std::size_t room = noutput_items;
     std::size_t consumed = 0;
     std::size_t produced = 0;

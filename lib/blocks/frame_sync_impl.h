@@ -2,6 +2,7 @@
 #pragma once
 
 #include "blocks/radio_time.h"
+#include "blocks/scheduler.h"
 #include "phy/sync/synchronizer.h"
 
 #include <gnuradio/boss/frame_sync.h>
@@ -12,7 +13,7 @@
 
 namespace gr::boss {
 
-class frame_sync_impl : public frame_sync
+class frame_sync_impl : public frame_sync, public Restartable
 {
 public:
     frame_sync_impl(const Link& link, double max_cfo, int antennas, bool realtime);
@@ -20,7 +21,6 @@ public:
     Counters counters() const override;
     std::uint64_t quiet_samples() const override { return d_quiet_samples; }
 
-    bool check_topology(int ninputs, int noutputs) override;
     bool start() override;
     void forecast(int noutput_items, gr_vector_int& ninput_items_required) override;
     int general_work(int noutput_items,
@@ -32,9 +32,9 @@ private:
     void read_time_tags(std::uint64_t first, std::uint64_t end);
     std::size_t emit(const gr_vector_void_star& outputs, std::size_t first, std::size_t room);
     void update_counters();
-    void check_lengths();
-    void end_stream();
+    bool end_stream();
 
+    int d_format;
     std::size_t d_fft_len;
     std::size_t d_half_preamble; //!< radio samples
     double d_sample_rate;
@@ -49,7 +49,6 @@ private:
     std::optional<double> d_frequency;
     std::uint64_t d_gaps = 0;
     std::atomic<std::uint64_t> d_quiet_samples = 0;
-    bool d_lengths_checked = false;
     bool d_stream_open = false;
     Counters d_published;
     std::chrono::steady_clock::time_point d_next_publication;

@@ -2,6 +2,7 @@
 #include "blocks/link_metadata.h"
 
 #include "common/refuse.h"
+#include "phy/format/format.h"
 
 namespace gr::boss {
 
@@ -11,13 +12,13 @@ const Keys& keys()
     return instance;
 }
 
-pmt::pmt_t frame_to_pmt(const FrameInfo& info, std::size_t symbols)
+pmt::pmt_t frame_to_pmt(const FrameInfo& info, int format, std::size_t antennas)
 {
     pmt::pmt_t dictionary = pmt::make_dict();
-    add_new(dictionary, keys().format, pmt::from_long(info.format));
-    add_new(dictionary, keys().antennas, pmt::from_long(info.antennas));
-    add_new(dictionary, keys().symbols, pmt::from_long(symbols));
-    add_new(dictionary, keys().payload_bytes, pmt::from_long(info.payload_bytes));
+    add_new(dictionary, keys().format, pmt::from_long(format));
+    add_new(dictionary, keys().antennas, pmt::from_long(antennas));
+    add_new(dictionary, keys().symbols, pmt::from_long(info.plan->symbols));
+    add_new(dictionary, keys().payload_bytes, pmt::from_long(info.plan->payload_bytes));
     add_new(dictionary, keys().sample_index, pmt::from_uint64(info.sample_index));
     add_new(dictionary, keys().cfo_hz, pmt::from_double(info.cfo_hz));
     add_new(dictionary, keys().folded, pmt::from_bool(info.folded));
@@ -29,7 +30,7 @@ pmt::pmt_t frame_to_pmt(const FrameInfo& info, std::size_t symbols)
     return dictionary;
 }
 
-FrameInfo frame_from_pmt(const pmt::pmt_t& dictionary)
+FrameInfo frame_from_pmt(const pmt::pmt_t& dictionary, const Format& format)
 {
     // One walk down the list, since pmt::dict_ref for each key takes 3% of the receiver's time.
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> items;
@@ -49,23 +50,31 @@ FrameInfo frame_from_pmt(const pmt::pmt_t& dictionary)
         }
         refuse("its tag lacks ", pmt::symbol_to_string(key));
     };
-    // A tag without them is of format 1 and one antenna.
-    const auto one_unless = [&](const pmt::pmt_t& key) {
-        return find(key) ? pmt::to_long(field(key)) : 1;
-    };
-    const pmt::pmt_t* removed = find(keys().removed);
-    if (removed != nullptr && !pmt::is_u8vector(*removed)) {
-        throw pmt::wrong_type("removed must be a vector of bytes", *removed);
+    const long version = find(keys().format) ? pmt::to_long(field(keys().format)) : 1;
+    if (version != format.version()) {
+        refuse("it has format ", version, ", and this link ", format.version());
     }
-    return { static_cast<int>(one_unless(keys().format)),
-             static_cast<std::size_t>(pmt::to_long(field(keys().payload_bytes))),
-             static_cast<std::size_t>(one_unless(keys().antennas)),
-             pmt::to_uint64(field(keys().sample_index)),
-             pmt::to_double(field(keys().cfo_hz)),
-             pmt::to_bool(field(keys().folded)),
-             find(keys().shadowed) != nullptr && pmt::to_bool(field(keys().shadowed)),
-             removed == nullptr ? std::vector<std::uint8_t>()
-                                : pmt::u8vector_elements(*removed) };
+    FrameInfo info{ format.plan(pmt::to_long(field(keys().payload_bytes))),
+                    pmt::to_uint64(field(keys().sample_index)),
+                    pmt::to_double(field(keys().cfo_hz)),
+                    pmt::to_bool(field(keys().folded)),
+                    find(keys().shadowed) != nullptr && pmt::to_bool(field(keys().shadowed)) };
+    const std::size_t symbols = pmt::to_long(field(keys().symbols));
+    if (symbols != info.plan->symbols) {
+        refuse(
+            "it has ", symbols, " symbols, where this link's would have ", info.plan->symbols);
+    }
+    if (const pmt::pmt_t* removed = find(keys().removed)) {
+        if (!pmt::is_u8vector(*removed)) {
+            throw pmt::wrong_type("removed must be a vector of bytes", *removed);
+        }
+        info.removed = pmt::u8vector_elements(*removed);
+        const std::size_t cells = info.removed.size();
+        if (cells != 0 && cells != symbols * format.waveform().symbol_cells) {
+            refuse("its list of what was removed has ", cells, " cells, not one for each");
+        }
+    }
+    return info;
 }
 
 pmt::pmt_t channel_to_pmt(const ChannelReport& channel,

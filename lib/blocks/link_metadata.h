@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/rx/channel_reporter.h"
-#include "phy/sync/frame.h"
+#include "phy/channel/channel_reporter.h"
+#include "phy/waveform/frame.h"
 
 #include <gnuradio/basic_block.h>
 #include <gnuradio/boss/phy/packet.h>
@@ -49,10 +49,10 @@ inline void add_new(pmt::pmt_t& dictionary, const pmt::pmt_t& key, const pmt::pm
     dictionary = pmt::acons(key, value, dictionary);
 }
 
-pmt::pmt_t frame_to_pmt(const FrameInfo& info, std::size_t symbols);
+pmt::pmt_t frame_to_pmt(const FrameInfo& info, int format, std::size_t antennas);
 
-//! Throws pmt::exception if it is not what frame_to_pmt() makes.
-FrameInfo frame_from_pmt(const pmt::pmt_t& dictionary);
+//! Throws std::logic_error unless frame_to_pmt() made it for a frame of this format.
+FrameInfo frame_from_pmt(const pmt::pmt_t& dictionary, const Format& format);
 
 //! All of the reports but the gains of `channel`.
 pmt::pmt_t channel_to_pmt(const ChannelReport& channel,

@@ -1,15 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/ofdm_framer_impl.h"
 
-#include "blocks/buffers.h"
-#include "blocks/encoder_impl.h"
 #include "blocks/link_metadata.h"
-#include "blocks/stream_end.h"
 #include "common/refuse.h"
 #include "phy/format/format.h"
 
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
 namespace gr::boss {
@@ -57,7 +52,8 @@ ofdm_framer_impl::ofdm_framer_impl(const Link& link,
       d_length_key(length_tag.empty() ? nullptr : pmt::mp(length_tag)),
       d_flush(flush),
       d_continuous(continuous),
-      d_max_cells(link.frame_format().symbols(link.max_payload()) * link.settings().carriers)
+      d_max_cells(link.frame_format().longest().symbols *
+                  link.frame_format().waveform().symbol_cells)
 {
     set_tag_propagation_policy(TPP_DONT);
     set_min_output_buffer(0, buffered_samples);
@@ -72,18 +68,15 @@ void ofdm_framer_impl::forget_taken(std::uint64_t taken)
 }
 
 //! Takes back the bursts that the last run left in the output buffer.
-bool ofdm_framer_impl::check_topology(int /*ninputs*/, int /*noutputs*/)
+void ofdm_framer_impl::before_restart()
 {
-    if (!detail()) {
-        return true;
-    }
     const std::uint64_t taken = items_taken(*this);
     forget_taken(taken);
     if (!d_outgoing.empty() && d_outgoing.front().start + d_pad_before < taken) {
         d_outgoing.pop_front();
         d_logger->info("the flowgraph stopped within a burst, whose packet is dropped");
-        if (const auto encoder = d_encoder.lock()) {
-            encoder->count_drop();
+        if (const auto counter = d_drop_counter.lock()) {
+            counter->count_drop();
         }
     }
     for (; !d_outgoing.empty(); d_outgoing.pop_back()) {
@@ -94,13 +87,11 @@ bool ofdm_framer_impl::check_topology(int /*ninputs*/, int /*noutputs*/)
     d_frame_cells = 0;
     d_burst = {};
     d_emitted = 0;
-    keep_buffer_sizes(*this);
-    return true;
 }
 
 bool ofdm_framer_impl::start()
 {
-    d_encoder = std::dynamic_pointer_cast<encoder_impl>(detail()->input(0)->buffer()->link());
+    d_drop_counter = drop_counter_before(*this);
     d_is_first_burst = true;
     return true;
 }

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/tx/burst_builder.h"
+#include "blocks/scheduler.h"
+#include "phy/waveform/burst_builder.h"
 
 #include <gnuradio/boss/ofdm_framer.h>
 
@@ -10,9 +11,7 @@
 
 namespace gr::boss {
 
-class encoder_impl;
-
-class ofdm_framer_impl : public ofdm_framer
+class ofdm_framer_impl : public ofdm_framer, public Restartable
 {
 public:
     ofdm_framer_impl(const Link& link,
@@ -24,7 +23,6 @@ public:
 
     std::uint64_t bursts_out() const override { return d_bursts_out; }
 
-    bool check_topology(int ninputs, int noutputs) override;
     bool start() override;
     void forecast(int noutput_items, gr_vector_int& ninput_items_required) override;
     int general_work(int noutput_items,
@@ -40,6 +38,7 @@ private:
         std::uint64_t end = 0;   //!< where its signal ends
     };
 
+    void before_restart() override;
     bool sending() const { return !d_burst.empty(); }
     std::size_t open_frame(std::uint64_t offset, std::size_t available);
     std::size_t collect(Span<const Complex> input, std::uint64_t offset);
@@ -57,7 +56,7 @@ private:
     std::size_t d_flush;
     bool d_continuous;
     std::size_t d_max_cells;
-    std::weak_ptr<encoder_impl> d_encoder; //!< which keeps the count of drops
+    std::weak_ptr<DropCounter> d_drop_counter;
 
     std::vector<tag_t> d_tags;
     Frame d_incoming;

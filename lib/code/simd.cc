@@ -88,7 +88,8 @@ std::string simd_target()
     apply_simd_environment();
     Selection& state = selection();
     const std::lock_guard lock(state.mutex);
-    return state.targets[state.chosen].name;
+    const Target& chosen = state.targets[state.chosen];
+    return chosen.bit == running_target() ? chosen.name : hwy::TargetName(running_target());
 }
 
 std::vector<std::string> simd_targets() { return selection().names(); }

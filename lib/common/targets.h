@@ -2,6 +2,13 @@
 // The Highway targets of all kernels. Include this before any Highway header.
 #pragma once
 
+#include <cstdint>
+
+namespace gr::boss {
+//! The target for which the kernels that now run were compiled.
+std::int64_t running_target();
+} // namespace gr::boss
+
 // Only what simd.cc names is compiled; newer Highways would add four kinds of AVX-512. The
 // kernels also keep vectors in arrays, which the scalable targets (SVE, RVV) do not allow.
 // Better targets have lower bits, and Arm's bits lie above those of x86.

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/interpolator.h"
 
+#include "dsp/kaiser_window.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -10,30 +12,17 @@ namespace {
 //! Blending the two nearest of so many phases errs by less than -80 dB over the whole band.
 constexpr double full_band_phases = 128;
 
-double bessel_i0(double x)
-{
-    double sum = 1;
-    double term = 1;
-    for (int k = 1; term > 1e-10 * sum; ++k) {
-        term *= x * x / (4.0 * k * k);
-        sum += term;
-    }
-    return sum;
-}
-
 //! Row p interpolates p/phases of a sample past tap length/2 - 1.
 std::vector<float> windowed_sincs(const SincFilter& filter, std::size_t phases)
 {
     std::vector<float> table;
     const double half = filter.length / 2.0;
-    const double peak = bessel_i0(filter.beta);
+    const KaiserWindow window(filter.beta, filter.length);
     for (std::size_t phase = 0; phase <= phases; ++phase) {
         for (std::size_t k = 0; k < filter.length; ++k) {
             const double t = k - (half - 1) - static_cast<double>(phase) / phases;
-            const double window =
-                bessel_i0(filter.beta * std::sqrt(1 - t * t / (half * half))) / peak;
             table.push_back(t == 0 ? filter.band
-                                   : window * std::sin(M_PI * t * filter.band) / (M_PI * t));
+                                   : window(t) * std::sin(M_PI * t * filter.band) / (M_PI * t));
         }
     }
     return table;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/series_smoother.h"
 
-#include <cmath>
+#include "dsp/phasors.h"
 
 namespace gr::boss {
 namespace {
@@ -13,8 +13,6 @@ constexpr float decay_step = 2.5F;
 constexpr float least_decays = 3;
 //! In log-likelihood. Constant gains seem to move this much in about one series of 100.
 constexpr float least_movement = 5;
-
-float power(Complex value) { return value.real() * value.real() + value.imag() * value.imag(); }
 
 //! out[i] = Σ over j ≠ i of (1 + decay d) exp(-decay d) at(j), with d = |i - j|
 template <typename T, typename At>

@@ -4,8 +4,8 @@
 #include "common/refuse.h"
 #include "dsp/fir.h"
 #include "dsp/interpolator.h"
-#include "phy/format/grid.h"
-#include "phy/format/pulse_shape.h"
+#include "phy/waveform/grid.h"
+#include "phy/waveform/pulse_shape.h"
 #include "sim/antenna_taps.h"
 #include "sim/interference.h"
 

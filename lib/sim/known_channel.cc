@@ -4,10 +4,11 @@
 #include "dsp/phasors.h"
 #include "dsp/power_ops.h"
 #include "dsp/vector_ops.h"
+#include "phy/channel/given_channel.h"
 #include "phy/rx/frame_decoder.h"
 #include "phy/sync/front_end.h"
 #include "phy/sync/header_reader.h"
-#include "phy/tx/burst_builder.h"
+#include "phy/waveform/burst_builder.h"
 
 #include <spdlog/fmt/fmt.h>
 
@@ -94,7 +95,7 @@ decode_known(Span<const Complex> samples, const Link& link, const KnownChannel& 
     check(truth, samples.size());
     const LinkSettings& settings = link.settings();
     const Format& format = link.frame_format();
-    const Grid& grid = format.grid();
+    const Grid grid(settings);
     FrontEnd front_end(settings, std::abs(truth.cfo_hz), 1);
     const double decimation = front_end.decimation();
     const double oversampling = settings.upsampling / decimation;
@@ -114,19 +115,18 @@ decode_known(Span<const Complex> samples, const Link& link, const KnownChannel& 
     const double arrival = truth.delay + (strongest - truth.taps.begin()) * settings.upsampling;
     const double cfo = truth.cfo_hz * decimation / settings.sample_rate;
     const Detection detection{ arrival / decimation, cfo, INFINITY };
-    if (symbols.end(detection.start + 1, format.known_symbols()) > history.end()) {
+    if (symbols.end(detection.start + 1, format.opening_symbols()) > history.end()) {
         return std::nullopt;
     }
     std::optional<Arrival> found =
         HeaderReader::of(link, 1, oversampling, symbols)->read(histories, detection);
-    if (!found || symbols.end(found->placement.start,
-                              format.symbols(found->header.payload_bytes)) > history.end()) {
+    if (!found || symbols.end(found->placement.start, found->plan->symbols) > history.end()) {
         return std::nullopt;
     }
     Placement& placement = found->placement;
     placement.cfo = cfo;
 
-    RowBuffer bins(1, format.symbols(found->header.payload_bytes) * grid.fft_len);
+    RowBuffer bins(1, found->plan->symbols * grid.fft_len);
     symbols.read(histories, placement, bins.view());
     const double start = placement.start * decimation;
     const Transmitter transmitter = transmitter_of(link);
@@ -140,14 +140,13 @@ decode_known(Span<const Complex> samples, const Link& link, const KnownChannel& 
     levels.signal /= grid.carriers;
     levels.noise = truth.noise_var * cell_noise_gain(settings, placement.window) +
                    (placement.window.leakage() + transmitter.distortion + 1e-6) * levels.signal;
-    const FrameInfo info{ format.version(),
-                          found->header.payload_bytes,
-                          1,
+    const FrameInfo info{ found->plan,
                           static_cast<std::uint64_t>(std::llround(start)),
                           truth.cfo_hz,
                           placement.window.is_folded() };
     const FrameDecoder::Result result =
-        FrameDecoder(link, 1).decode(info, bins.view(), Rows<const Complex>(gains), {}, levels);
+        FrameDecoder(link, 1, GivenChannel(levels))
+            .decode(info, bins.view(), Rows<const Complex>(gains));
     const Packet* packet = std::get_if<Packet>(&result);
     return packet != nullptr ? std::optional(*packet) : std::nullopt;
 }

@@ -6,6 +6,7 @@ from ._blocks import channel_tap, decoder, encoder, frame_sync, ofdm_framer
 from ._phy import DEFAULT_MAX_CFO, FORMAT_VERSION
 from ._phy import VERSION as __version__
 from ._simo import block_fading_channel, codeword_encoder, noncoherent_decoder
+from .arrays import Demodulator, decode_known, demodulate, modulate
 from .blocks import (
     chat_box,
     error_rate,
@@ -32,7 +33,6 @@ from .codes import (
     simd_targets,
 )
 from .link import Link
-from .modem import Demodulator, decode_known, demodulate, modulate
 from .packets import Packet, packet_from_pdu, pdu_from_payload
 from .radio.addresses import soapy_address, usrp_address
 

@@ -11,19 +11,27 @@ _PACKAGE = __name__.rpartition(".")[0]
 
 # An old path gives the very module that has taken its place.
 MODULES = {
+    "byte_stream": "protocol.streams",
+    "counts": "protocol.counts",
+    "files": "_storage",
     "hierarchical": "blocks.hierarchical",
+    "modem": "arrays",
+    "pattern": "protocol.pattern",
+    "pattern_counter": "protocol.pattern_counter",
+    "payloads": "transfer.payloads",
     "radios": "blocks",
-    "sim.counts": "counts",
+    "sim.counts": "protocol.counts",
+    "stations": "protocol.stations",
     "testbed.blocks": "blocks.measuring",
-    "testbed.counter": "pattern_counter",
+    "testbed.counter": "protocol.pattern_counter",
     "testbed.display": "blocks.display",
     "testbed.monitor": "blocks.monitor",
-    "testbed.pattern": "pattern",
+    "testbed.pattern": "protocol.pattern",
     "usrp": "radio.uhd",
     "usrp_link": "radio.ends",
 }
 # These would load more than `import gnuradio.boss` needs. The others are there after it.
-_ON_DEMAND = ("sim.counts", "testbed.display", "usrp_link")
+_ON_DEMAND = ("files", "payloads", "sim.counts", "testbed.display", "usrp_link")
 # Names that went to a folder which their old module may not import.
 _NAMES = {"packets": "packet_sink", "radios": "usrp_address"}
 

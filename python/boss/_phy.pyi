@@ -12,30 +12,14 @@ LATEST_FORMAT_VERSION: int
 DEFAULT_MAX_CFO: float
 MAX_ANTENNAS: int
 MAX_RATE_RATIO: int
+SETTINGS: list[tuple[str, str, Any, str]]
 VERSION: str
 
 _Packet: TypeAlias = tuple[bytes, dict[str, Any]]
 
 class Link:
-    def __init__(
-        self,
-        code: Code,
-        decoder: str,
-        list_size: int,
-        sample_rate: float,
-        fft_len: int,
-        cp_len: int,
-        carriers: int,
-        training: int,
-        upsampling: int,
-        rolloff: float,
-        bare_codewords: int,
-        sphere: int,
-        papr_db: float | None,
-        format: int,
-        coherent: bool,
-        /,
-    ) -> None: ...
+    def __init__(self, settings: dict[str, Any], /) -> None: ...
+    def _ignored_settings(self) -> dict[str, str]: ...
     @staticmethod
     def _preset(name: str, /) -> Link: ...
     @staticmethod

@@ -21,6 +21,11 @@ def refusals() -> Iterator[None]:
         raise InputError(str(error)) from None
 
 
+def worth_telling(count: int) -> bool:
+    """Whether to warn of the `count`th trouble of a kind. It is true ever more seldom."""
+    return count.bit_count() == 1
+
+
 # What Debian and conda-forge call the libraries that are imported only when needed.
 LIBRARIES = {
     "matplotlib": ("python3-matplotlib", "matplotlib-base"),

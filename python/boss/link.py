@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The settings that the two ends of a link share."""
 
+import inspect
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,25 +17,23 @@ from ._code import Code
 from .errors import InputError, refusals
 from .packets import Payload, payload_bytes
 
-_SETTINGS = (
-    "code",
-    "decoder",
-    "list_size",
-    "sample_rate",
-    "fft_len",
-    "cp_len",
-    "carriers",
-    "training",
-    "upsampling",
-    "rolloff",
-    "bare_codewords",
-    "sphere",
-    "papr_db",
-    "format",
-    "coherent",
+# include/gnuradio/boss/phy/link_settings.h declares the settings.
+_TYPES = {"code": "Code"} | {name: type_name for name, type_name, _, _ in _phy.SETTINGS}
+_DEFAULTS = {name: default for name, _, default, _ in _phy.SETTINGS}
+_SHARED = ["code"] + [name for name, _, _, kind in _phy.SETTINGS if kind == "shared"]
+# At its default, a setting that is newer than link JSON 1.0.0 stays out of the JSON, which every
+# release can then read.
+_LATER = list(_DEFAULTS)[list(_DEFAULTS).index("papr_db") :]
+_SIGNATURE = inspect.Signature(
+    [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.POSITIONAL_OR_KEYWORD,
+            default=_DEFAULTS.get(name, inspect.Parameter.empty),
+        )
+        for name in ["self", *_TYPES]
+    ]
 )
-# At these values they stay out of a link's JSON, which every release can then read.
-_LATER_SETTINGS = {"papr_db": None, "format": 1, "coherent": True}
 
 
 class Link(_phy.Link):
@@ -49,48 +50,21 @@ class Link(_phy.Link):
 
     __slots__ = ()
 
-    def __init__(
-        self,
-        code: Code | str,
-        decoder: str = "mmse-a-map",
-        list_size: int = 1,
-        sample_rate: float = 20e6,
-        fft_len: int = 64,
-        cp_len: int = 16,
-        carriers: int = 48,
-        training: int = 3,
-        upsampling: int = 1,
-        rolloff: float = 0.5,
-        bare_codewords: int = 0,
-        sphere: int = 8,
-        papr_db: float | None = None,
-        format: int = 1,
-        coherent: bool = True,
-    ) -> None:
-        if not isinstance(code, Code | str):
-            raise TypeError(f"code is {code!r}; it must be a boss.Code or a preset's name")
-        if not isinstance(decoder, str):
-            raise TypeError(f"decoder is {decoder!r}; it must be an algorithm's name")
-        if not isinstance(coherent, bool):
-            raise TypeError(f"coherent is {coherent!r}; it must be True or False")
+    def __init__(self, *settings: Any, **named: Any) -> None:
+        for name in named:
+            if name not in _TYPES:
+                raise TypeError(f"a link has no setting {name!r}; it has {', '.join(_TYPES)}")
+        _, *given = _SIGNATURE.bind(self, *settings, **named).arguments.items()
         with refusals():
-            super().__init__(
-                Code.preset(code) if isinstance(code, str) else code,
-                decoder,
-                _whole("list_size", list_size),
-                _real("sample_rate", sample_rate),
-                _whole("fft_len", fft_len),
-                _whole("cp_len", cp_len),
-                _whole("carriers", carriers),
-                _whole("training", training),
-                _whole("upsampling", upsampling),
-                _real("rolloff", rolloff),
-                _whole("bare_codewords", bare_codewords),
-                _whole("sphere", sphere),
-                None if papr_db is None else _real("papr_db", papr_db),
-                _whole("format", format),
-                coherent,
-            )
+            checked = {name: _CHECKS[_TYPES[name]](name, value) for name, value in given}
+            super().__init__(_DEFAULTS | checked)
+        # Format 2 has all likelihoods, as the decoder "ml" has.
+        harmless = _DEFAULTS | {"decoder": "ml"}
+        for name, reason in self._ignored_settings().items():
+            if name in checked and (value := getattr(self, name)) != harmless[name]:
+                warnings.warn(f"{name}={value!r} has no effect: {reason}", stacklevel=2)
+
+    __init__.__signature__ = _SIGNATURE  # type: ignore[attr-defined]
 
     @classmethod
     def preset(cls, name: str = "indoor", **overrides: Any) -> "Link":
@@ -99,18 +73,18 @@ class Link(_phy.Link):
             raise TypeError(f"the preset is {name!r}; it must be one of {cls.preset_names()}")
         with refusals():
             settings = _settings(cls._preset(name))
-        return cls._from_settings(settings | overrides)
+        return cls(**_chosen(settings) | overrides)
 
     def replace(self, **changes: Any) -> "Link":
         """A copy with some settings changed."""
-        return self._from_settings(_settings(self) | changes)
+        return type(self)(**_chosen(_settings(self)) | changes)
 
     def to_dict(self) -> dict[str, Any]:
         """The settings as JSON's types."""
         return {
             name: value
             for name, value in _settings(self).items()
-            if (name, value) not in _LATER_SETTINGS.items()
+            if name not in _LATER or value != _DEFAULTS[name]
         } | {"code": self.code.to_dict()}
 
     @classmethod
@@ -121,7 +95,7 @@ class Link(_phy.Link):
         try:
             code = settings["code"]
             code = Code.from_dict(dict(code)) if isinstance(code, Mapping) else code
-            return cls._from_settings({**settings, "code": code})
+            return cls(**_chosen(settings) | {"code": code})
         except (TypeError, OverflowError) as error:
             raise InputError(str(error)) from None
 
@@ -143,13 +117,6 @@ class Link(_phy.Link):
                 )
         return self._join_messages([int(value) for value in values])
 
-    @classmethod
-    def _from_settings(cls, settings: dict[str, Any]) -> "Link":
-        for name in settings:
-            if name not in _SETTINGS:
-                raise TypeError(f"a link has no setting {name!r}; it has {', '.join(_SETTINGS)}")
-        return cls(**settings)
-
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Link) and _settings(self) == _settings(other)
 
@@ -157,7 +124,7 @@ class Link(_phy.Link):
         return hash(tuple(_settings(self).values()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), tuple(_settings(self).values())
+        return partial(type(self), **_chosen(_settings(self))), ()
 
     def __str__(self) -> str:
         """Short enough for a block in Companion."""
@@ -181,8 +148,42 @@ def check_link(link: object) -> None:
         raise TypeError(f"link is {link!r}; it must be a boss.Link, as Link.preset() gives")
 
 
+def shared_settings(link: Link) -> dict[str, Any]:
+    """The settings on which a transmitter and its receiver must agree."""
+    ignored = link._ignored_settings()
+    return {name: getattr(link, name) for name in _SHARED if name not in ignored}
+
+
 def _settings(link: _phy.Link) -> dict[str, Any]:
-    return {name: getattr(link, name) for name in _SETTINGS}
+    return {name: getattr(link, name) for name in _TYPES}
+
+
+def _chosen(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Leaves out those at their defaults, which nobody need be warned of."""
+    defaults = [(name, type(value), value) for name, value in _DEFAULTS.items()]
+    return {
+        name: value
+        for name, value in settings.items()
+        if (name, type(value), value) not in defaults
+    }
+
+
+def _code(name: str, value: Any) -> Code:
+    if not isinstance(value, Code | str):
+        raise TypeError(f"{name} is {value!r}; it must be a boss.Code or a preset's name")
+    return Code.preset(value) if isinstance(value, str) else value
+
+
+def _text(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise TypeError(f"{name} is {value!r}; it must be a name")
+    return value
+
+
+def _flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise TypeError(f"{name} is {value!r}; it must be True or False")
+    return value
 
 
 def _real(name: str, value: Any) -> float:
@@ -195,3 +196,13 @@ def _whole(name: str, value: Any) -> int:
     if not _real(name, value).is_integer() or abs(value) >= 2**31:
         raise InputError(f"{name} is {value!r}; it must be a whole number below 2**31")
     return int(value)
+
+
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "Code": _code,
+    "std::string": _text,
+    "bool": _flag,
+    "int": _whole,
+    "double": _real,
+    "std::optional<double>": lambda name, value: None if value is None else _real(name, value),
+}

@@ -113,9 +113,7 @@ def test_every_condition_is_met(rows):
     "link, excused",
     [("indoor", {"wideband-burst", "tenth-wiped", "tenth-jammed"}), ("boss-ldpc", set())],
 )
-def test_each_link_meets_every_trouble_and_only_format_1_is_excused(
-    rows, monkeypatch, link, excused
-):
+def test_a_loss_misses_a_condition_unless_that_needs_format_2(rows, monkeypatch, link, excused):
     monkeypatch.setattr(Condition, "run", lambda self, link, db, count, seed: Counts(count, count))
     table = {row["condition"]: row for row in rows("conditions", link, "--packets", 7)}
     assert {name: row["verdict"] for name, row in table.items()} == {
@@ -123,6 +121,19 @@ def test_each_link_meets_every_trouble_and_only_format_1_is_excused(
     }
     assert table["tones"]["snr_db"] == pytest.approx(table["one-echo"]["snr_db"] + 2)
     assert table["tones"]["packets"] == 7
+
+
+@pytest.mark.parametrize("preset", ["indoor", "boss-ldpc"])
+def test_each_link_meets_every_trouble_and_only_format_1_is_excused(rows, monkeypatch, preset):
+    def by_the_manual(plan, link, size, channel, margin_db):
+        return SENSITIVITY_SNR_DB[preset][size, channel] + margin_db
+
+    monkeypatch.setattr(Plan, "test_snr_db", by_the_manual)
+    table = rows("conditions", preset, "--packets", 20)
+    assert {row["condition"] for row in table} == {*CONDITIONS, *TROUBLES}
+    assert {row["packets"] for row in table} == {20}
+    allowed = {"met", "needs format 2"} if preset == "indoor" else {"met"}
+    assert [row for row in table if row["verdict"] not in allowed] == []
 
 
 @pytest.mark.parametrize("fault", ["wrong", "doubled"])

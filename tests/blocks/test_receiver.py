@@ -124,6 +124,15 @@ def test_the_receivers_tap_reports_what_its_port_does(antennas):
     assert of_port == of_tap
 
 
+def test_looking_at_a_receiver_adds_no_block():
+    top, receiver = gr.top_block(), boss.receiver(INDOOR)
+    top.connect(blocks.vector_source_c(SAMPLES), receiver)
+    assert hasattr(receiver, "channel_tap")
+    run_to_end(top)
+    assert "boss_decoder" in top.edge_list()
+    assert "boss_channel_tap" not in top.edge_list()
+
+
 def test_the_tap_tags_the_first_data_symbol_as_gr_digital_does():
     echo = np.convolve(boss.modulate(SENT[0], INDOOR), [1, 0, 0.5j])
     top = gr.top_block()

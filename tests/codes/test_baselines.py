@@ -127,8 +127,9 @@ def test_an_unknown_baseline_is_refused_with_the_names():
         sim.BaselineExperiment("ca-polar-128-20")
 
 
-def test_the_released_table_of_polar_points_is_measured(monkeypatch):
-    assert list(paper.POLAR) == ["awgn", "unit-seven-tap"]
-    monkeypatch.setattr(paper.POLAR, "_ebn0_db", {"awgn": [0]})
-    errors, codewords = paper.POLAR["awgn"][0]
-    assert errors / codewords == pytest.approx(0.154, abs=0.015)
+@pytest.mark.parametrize("channel, ebn0_db", [("awgn", 0), ("awgn", 1), ("unit-seven-tap", 1)])
+def test_the_released_table_of_polar_points_is_what_we_measure(channel, ebn0_db):
+    errors, codewords = paper.POLAR[channel][ebn0_db]
+    experiment = sim.BaselineExperiment("ca-polar-128-16", channel)
+    counts = experiment.run(ebn0_db, 5000, np.random.default_rng(1))
+    assert counts.rate == pytest.approx(errors / codewords, rel=0.2)

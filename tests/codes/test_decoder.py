@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 from codes.cases import DECODERS, QPSK, each_target, transmit
 from gnuradio.boss import codes as boss
-from gnuradio.boss.codes import Code, Decoder, Layer
+from gnuradio.boss.codes import Code, Decoder, Layer, simd_target, simd_targets
 
 
 def inputs_for(decoder, count, ebn0_db=1):
@@ -149,7 +149,7 @@ def test_ok_is_false_when_no_candidate_passes_the_crc(layers):
 def test_silence_is_decoded_where_another_library_has_turned_denormals_off():
     program = """
 import ctypes
-from gnuradio.boss.codes import Decoder
+from gnuradio.boss.codes import simd_target, simd_targets, Decoder
 from codes.cases import DECODERS, transmit
 
 libm, state = ctypes.CDLL("libm.so.6"), (ctypes.c_uint32 * 8)()
@@ -228,12 +228,8 @@ def test_forcing_a_target():
 
 
 def test_a_forced_target_is_the_one_that_runs():
-    # Sums are taken in another order for each vector width, which shows in the last bits.
-    decoder = Decoder(Code.preset("boss-128-16"))
-    _, *inputs = inputs_for(decoder, 50)
-    results = {name: decoder.decode(*inputs).confidence.tobytes() for name in each_target()}
-    wide = [results[name] for name in ("avx512", "avx2", "baseline") if name in results]
-    assert len(set(wide)) == len(wide)
+    # simd_target() asks a kernel for which target it was compiled.
+    assert [simd_target() for _ in each_target()] == simd_targets()
 
 
 @pytest.mark.parametrize(

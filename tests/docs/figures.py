@@ -22,3 +22,14 @@ def _sensitivity_column(place):
 SENSITIVITY_DB = _sensitivity_column(0)
 """Total Eb/N0 for a PER of 1e-2."""
 SENSITIVITY_SNR_DB = _sensitivity_column(1)
+
+README_DB = {
+    preset: {
+        name: float(cell.replace("\N{MINUS SIGN}", "-").strip(" *"))
+        for name, cell in zip(("snr_db", "total_ebn0_db", "peak_ebn0_db"), cells, strict=True)
+    }
+    for preset, *cells in re.findall(
+        r"^\| `([\w-]+)` \|(.*)\|(.*)\|(.*)\|$", (_PAGE.parents[1] / "README.md").read_text(), re.M
+    )
+}
+"""The levels at which each preset in the README's table loses 1% of 32-byte packets."""

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The package's source keeps to its layers."""
+"""The source keeps to its layers."""
 
 import ast
+import re
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,23 @@ from gnuradio.boss import _moved
 
 PACKAGE = Path(__file__).resolve().parents[2] / "python/boss"
 # A folder imports only from itself and those before it. "" stands for the files at the top.
-LAYERS = ["", "blocks", "iq", "radio", "transfer", "sim", "network", "testbed", "bench", "cli"]
+LAYERS = [
+    "",
+    "protocol",
+    "blocks",
+    "iq",
+    "radio",
+    "transfer",
+    "sim",
+    "network",
+    "testbed",
+    "bench",
+    "cli",
+]
+LIBRARY_LAYERS = [
+    *("common", "code", "ldpc", "dsp", "phy/format", "phy/waveform", "phy/channel", "phy/sync"),
+    *("phy/rx", "sim", "blocks"),
+]
 SOURCES = sorted(
     str(path.relative_to(PACKAGE))
     for path in PACKAGE.rglob("*.py")
@@ -42,6 +59,18 @@ def test_imports_point_one_way(source):
         assert path and path[0] in modules, f"{name!r} comes from the package's __init__"
         assert not any(f"{name}.".startswith(f"{old}.") for old in _moved.MODULES), name
         assert path[0] not in LAYERS[own + 1 :], f"{name} lies in a later folder"
+
+
+@pytest.mark.parametrize("folder", LIBRARY_LAYERS)
+def test_includes_point_one_way(folder):
+    later = LIBRARY_LAYERS[LIBRARY_LAYERS.index(folder) + 1 :]
+    included = {
+        f"{path.name} includes {name}"
+        for path in (PACKAGE.parents[1] / "lib" / folder).rglob("*.*")
+        for name in re.findall(r'^#include "(.*)/.*"', path.read_text(), re.MULTILINE)
+        if name in later
+    }
+    assert included == set()
 
 
 def test_bad_input_is_refused_with_an_input_error():

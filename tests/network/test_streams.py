@@ -8,7 +8,7 @@ import pmt
 import pytest
 from blocks.graphs import messages_of, run_to_end, wait_for_end, wait_until
 from gnuradio import blocks, boss, gr, pdu
-from gnuradio.boss.byte_stream import Joiner, pack
+from gnuradio.boss.protocol.streams import Joiner, pack
 from usrp.virtual import Program
 
 INDOOR = boss.Link.preset("indoor")

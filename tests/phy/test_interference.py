@@ -46,9 +46,10 @@ def test_packets_arrive_under_each_interferer(name, preset):
     assert_95_percent_arrive(TROUBLES[name], preset, 4 if preset == "testbed" else packets)
 
 
+@pytest.mark.parametrize("preset", ["indoor", "boss-ldpc"])
 @pytest.mark.parametrize("name", FAULTS)
-def test_packets_arrive_through_a_faulty_radio(name):
-    assert_95_percent_arrive(TROUBLES[name], "indoor", 40)
+def test_packets_arrive_through_a_faulty_radio(name, preset):
+    assert_95_percent_arrive(TROUBLES[name], preset, 40)
 
 
 @pytest.mark.parametrize(

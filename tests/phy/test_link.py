@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import copy
 import json
 import pickle
 
@@ -131,3 +132,25 @@ def test_bits_that_a_bare_frame_cannot_carry_are_refused():
         BARE.join_messages([0, 0, 8192])
     with pytest.raises(ValueError, match="exactly 3"):
         BARE.join_messages([0])
+
+
+@pytest.mark.parametrize(
+    "preset, setting",
+    [
+        ("boss-ldpc", {"decoder": "mmse-a-map"}),
+        ("boss-ldpc", {"list_size": 4}),
+        ("indoor", {"sphere": 4}),
+        ("indoor", {"rolloff": 0.2}),
+        ("long-range", {"list_size": 2}),
+    ],
+)
+def test_a_setting_that_the_link_ignores_is_named(preset, setting):
+    with pytest.warns(UserWarning, match=f"{next(iter(setting))}=.* has no effect"):
+        boss.Link.preset(preset, **setting)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("preset", boss.Link.preset_names())
+def test_a_preset_and_its_copies_give_no_warning(preset):
+    link = boss.Link.preset(preset)
+    assert link == link.replace() == boss.Link.from_dict(link.to_dict()) == copy.deepcopy(link)

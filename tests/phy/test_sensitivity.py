@@ -3,14 +3,14 @@
 
 import numpy as np
 import pytest
-from docs.figures import SENSITIVITY_DB
+from docs.figures import README_DB, SENSITIVITY_DB
 from gnuradio import boss
 from gnuradio.boss.bench.conditions import CONDITIONS, RECORDINGS, load_recording, under_recording
 from gnuradio.boss.sim import LinkExperiment, traffic
 from phy.scenes import INDOOR, numbered, payloads_in
 
 # The testbed refuses some of the conditions. tests/bench checks its figure.
-PRESETS = ["indoor", "long-range"]
+PRESETS = ["indoor", "long-range", "boss-ldpc"]
 
 
 def count(link, ebn0_db, packets, channel="awgn", known=False):
@@ -25,6 +25,15 @@ def test_half_a_decibel_above_sensitivity_99_percent_arrive(preset, channel):
     counts = count(boss.Link.preset(preset), ebn0_db, 2000, channel)
     assert counts.errors <= 20
     assert counts.wrong == counts.doubled == 0
+
+
+@pytest.mark.parametrize("preset", README_DB)
+def test_each_figure_of_the_readme_holds_within_0_3_db(preset):
+    link, stated = boss.Link.preset(preset), README_DB[preset]
+    ebn0_db = stated["total_ebn0_db"]
+    assert LinkExperiment(link).levels(ebn0_db) == pytest.approx(stated, abs=0.06)
+    below, above = (count(link, ebn0_db + db, 6000) for db in (-0.3, 0.3))
+    assert above.rate < 0.01 < below.rate
 
 
 def test_at_0_db_snr_packets_arrive_through_the_seven_tap_channel():

@@ -3,7 +3,7 @@
 
 import numpy as np
 import pytest
-from blocks.graphs import run_to_end
+from blocks.graphs import run_to_end, wait_until
 from docs.figures import SENSITIVITY_SNR_DB
 from gnuradio import blocks, boss, gr
 from phy.scenes import PRESETS, noisy, numbered
@@ -54,6 +54,15 @@ def test_in_real_time_every_frame_gets_its_first_pass_and_what_is_skipped_is_cou
     assert set(payloads[::5]) <= set(hurried) <= set(unhurried)
     assert hurried == sorted(hurried)
     assert len(unhurried) - len(hurried) <= counters["skipped"]
+
+
+@pytest.mark.parametrize("preset", ["indoor", "boss-ldpc"])
+def test_in_real_time_the_idle_workers_finish_weak_frames(preset):
+    link, samples, _ = mixed_traffic(preset, 20)
+    # A busy host may leave no idle time for a while, so the samples come again until it does.
+    wait_until(
+        lambda: any(one.meta["corrected"] for one in receive(samples, link, realtime=True)[0])
+    )
 
 
 @pytest.mark.parametrize("threads", [0, 65])

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-from gnuradio.boss.counts import Counts, Ledger
+from gnuradio.boss.protocol.counts import Counts, Ledger
 
 
 def counts(numbers, sent):

@@ -6,7 +6,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, boss, gr
-from gnuradio.boss.pattern import pattern_for
+from gnuradio.boss.protocol.pattern import pattern_for
 
 BARE = boss.Link.preset("indoor", bare_codewords=10)
 

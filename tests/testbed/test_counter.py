@@ -2,8 +2,8 @@
 import numpy as np
 import pytest
 from gnuradio import boss
-from gnuradio.boss.pattern import pattern_for, pattern_words
-from gnuradio.boss.pattern_counter import ErrorCounter, Tally
+from gnuradio.boss.protocol.pattern import pattern_for, pattern_words
+from gnuradio.boss.protocol.pattern_counter import ErrorCounter, Tally
 from scipy import stats
 
 LINK = boss.Link.preset("testbed", bare_codewords=20)

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/sync/cleaner.h"
 
-#include "phy/sync/frame.h"
-#include "phy/tx/burst_builder.h"
+#include "phy/waveform/burst_builder.h"
+#include "phy/waveform/frame.h"
 #include "signals.h"
 
 #include <gtest/gtest.h>

@@ -15,7 +15,7 @@ class CrcSearchTest : public testing::Test
 protected:
     static constexpr std::size_t payload_bytes = 32;
 
-    CrcSearchTest() : d_bytes(payload_bytes), d_sent(d_format.codewords(payload_bytes))
+    CrcSearchTest() : d_bytes(payload_bytes), d_sent(d_format.layout(payload_bytes).codewords)
     {
         std::iota(d_bytes.begin(), d_bytes.end(), 7);
         boost::crc_32_type crc;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/sync/detector.h"
 
-#include "phy/tx/burst_builder.h"
+#include "phy/waveform/burst_builder.h"
 #include "signals.h"
 
 #include <gtest/gtest.h>
@@ -20,19 +20,19 @@ protected:
     std::deque<Detection> search(const std::vector<Samples>& antennas) const
     {
         constexpr std::size_t shortest_frame = 1000;
-        const auto detector = Detector::of(d_link,
-                                           antennas.size(),
-                                           max_cfo * d_link.settings().sample_rate,
-                                           1,
-                                           shortest_frame);
+        Detector detector(d_link,
+                          antennas.size(),
+                          max_cfo * d_link.settings().sample_rate,
+                          1,
+                          shortest_frame);
         const Histories histories = histories_of(antennas);
         std::deque<Detection> found;
-        detector->reset(0);
-        while (detector->block_start() + std::ptrdiff_t(detector->block_size()) <=
+        detector.reset(0);
+        while (detector.block_start() + std::ptrdiff_t(detector.block_size()) <=
                histories[0].end()) {
             const std::size_t known = found.size();
-            const double promised = detector->earliest_start();
-            detector->scan(histories, found);
+            const double promised = detector.earliest_start();
+            detector.scan(histories, found);
             EXPECT_TRUE(found.size() == known || found[known].start >= promised);
         }
         return found;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "phy/sync/channel_estimator.h"
+#include "phy/channel/channel_estimator.h"
 
 #include "signals.h"
 

@@ -63,8 +63,8 @@ TEST(HeaderReaderTest, ReadsTheLengthBelowTheNoise)
         for (const std::size_t bytes : { 1, 2, 33, 255, 256, 1024, 1500 }) {
             const std::optional<Arrival> arrival = scene.read(link, bytes, -6);
             ASSERT_TRUE(arrival) << preset << " " << bytes;
-            EXPECT_EQ(arrival->header.payload_bytes, bytes) << preset;
-            EXPECT_EQ(arrival->header.first_symbol, 0U) << preset;
+            EXPECT_EQ(arrival->plan->payload_bytes, bytes) << preset;
+            EXPECT_EQ(arrival->opening, 0U) << preset;
         }
     }
 }
@@ -78,7 +78,7 @@ TEST(HeaderReaderTest, NeverTakesAnotherLengthForTheLast)
             for (const std::size_t bytes : { std::size_t(32), other }) {
                 const auto arrival = scene.read(link, bytes, other % 2 == 0 ? -3 : 30);
                 ASSERT_TRUE(arrival) << preset << " " << bytes;
-                ASSERT_EQ(arrival->header.payload_bytes, bytes) << preset;
+                ASSERT_EQ(arrival->plan->payload_bytes, bytes) << preset;
             }
         }
     }
@@ -129,12 +129,12 @@ TEST(HeaderReaderTest, SaysWhereARepeatLiesInItsFrame)
 {
     const Link link = Link::preset("boss-ldpc");
     const Format& format = link.frame_format();
-    const std::size_t symbol = format.symbols(1000) * 2 / 3;
+    const std::size_t symbol = format.layout(1000).symbols * 2 / 3;
     const std::optional<Arrival> arrival =
-        Scene(link).read(link, 1000, -6, 0, symbol * format.grid().symbol_len());
+        Scene(link).read(link, 1000, -6, 0, symbol * format.waveform().symbol_samples);
     ASSERT_TRUE(arrival);
-    EXPECT_EQ(arrival->header.payload_bytes, 1000U);
-    EXPECT_EQ(arrival->header.first_symbol, symbol);
+    EXPECT_EQ(arrival->plan->payload_bytes, 1000U);
+    EXPECT_EQ(arrival->plan->opening(arrival->opening).symbol, symbol);
 }
 
 TEST(HeaderReaderTest, RefusesALengthThatTheLinkCannotCarry)

@@ -4,7 +4,7 @@
 #include "dsp/phasors.h"
 #include "dsp/rows.h"
 #include "dsp/sample_history.h"
-#include "phy/format/grid.h"
+#include "phy/waveform/grid.h"
 
 #include <gnuradio/boss/sim/random.h>
 

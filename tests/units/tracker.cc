@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "phy/rx/channel_tracker.h"
+#include "phy/channel/channel_tracker.h"
 
+#include "phy/channel/given_channel.h"
 #include "signals.h"
 
 #include <gtest/gtest.h>
@@ -52,7 +53,7 @@ protected:
         ChannelEstimator estimator(d_grid, antennas);
         estimator.add(0, d_cells.view().columns(0, known), d_sent.data());
         d_tracker = std::make_unique<ChannelTracker>(d_grid, antennas, block);
-        d_tracker->start(d_cells.view(), { d_sent.data(), known }, estimator.solve(), strategy);
+        d_tracker->start({ d_plan, d_cells.view(), antennas, {}, estimator.solve() }, strategy);
     }
 
     Span<const Complex> sent(std::size_t index) const
@@ -86,6 +87,7 @@ protected:
     Grid d_grid{ Link::preset("indoor").settings() };
     Random d_random{ 1 };
     Samples d_sent = qpsk(known + blocks * block, d_random);
+    FramePlan d_plan{ {}, { { 0, 0, { d_sent.begin(), d_sent.begin() + known } } } };
     RowBuffer d_cells;
     std::unique_ptr<ChannelTracker> d_tracker;
 };
@@ -158,11 +160,13 @@ TEST_F(TrackerTest, FollowsTheFrameBackToItsStart)
     }
 }
 
-TEST_F(TrackerTest, LearnsNothingWhileItIsHeld)
+TEST_F(TrackerTest, LearnsNothingIfTheChannelIsGiven)
 {
     start(turning(0), 0);
     const Samples wrong(d_grid.carriers, { 0, 1 });
-    d_tracker->hold(d_cells.view(), Rows(Span<const Complex>(wrong)), { 1, 1 });
+    d_tracker = GivenChannel({ 1, 1 }).for_codewords(d_grid, 1, block);
+    d_tracker->start({ d_plan, d_cells.view(), 1, {}, Rows(Span<const Complex>(wrong)) },
+                     ChannelTracker::steady);
     EXPECT_NEAR(follow(), 2, 1e-4);
 }
 

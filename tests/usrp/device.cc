@@ -17,7 +17,8 @@
  *   lost_burst=N        nobody hears the Nth burst, from 0
  *   seed=1              of the noise, and of the bursts that are lost
  *   latency=0.5         seconds by which the host may stall inside a burst without an underflow
- *   buffer=N            in place of that, the samples that it holds; a B200 holds 32640
+ *   depth=1             seconds of samples that it takes ahead of their time; twice the latency
+ *   buffer=N            in place of both, the samples that it holds; a B200 holds 32640
  *   backlog=60          seconds by which the host may fall behind without an overflow
  *   overflow_every=N    lose overflow_length=1000 samples after each N
  *   overflows=K         but only K times

@@ -129,9 +129,10 @@ def test_a_host_that_falls_behind_overflows_and_still_stops_on_time(bench):
 
 @pytest.mark.parametrize("preset", ["indoor", "testbed"])
 def test_tx_time_in_a_pdu_comes_back_as_rx_time(bench, preset):
-    address = bench.address("a", overflow_every=700_000, overflow_length=333, overflows=2)
-    script = virtual.SOURCE / "timed_pdus.py"
-    result = summary(bench.start(script, address, preset).wait().stdout)
+    address = bench.address(
+        "a", depth=100, overflow_every=400_000, overflow_length=333, overflows=2
+    )
+    result = summary(bench.run_schedule("timed_pdus.py", address, preset).stdout)
     times = {int(number): time for number, time in result["times"].items()}
     assert sorted(times) == [0, 1, 2, 4, 5]
     assert result["gaps"] == 2

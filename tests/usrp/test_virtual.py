@@ -14,9 +14,15 @@ RAMP = np.linspace(0.2, 0.8, 3000)
 
 def test_bursts_keep_their_time_and_level_across_overflows(bench, tmp_path):
     address = bench.address(
-        "a", loss_db=6, noise_db=-70, overflow_every=100_000, overflow_length=777, overflows=2
+        "a",
+        depth=100,
+        loss_db=6,
+        noise_db=-70,
+        overflow_every=100_000,
+        overflow_length=777,
+        overflows=2,
     )
-    bench.start(virtual.SOURCE / "raw_bursts.py", address, "result").wait()
+    bench.run_schedule("raw_bursts.py", address, "result")
     result = pickle.loads((tmp_path / "result").read_bytes())
     samples = result["samples"]
 

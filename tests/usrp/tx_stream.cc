@@ -37,6 +37,7 @@ public:
           d_air(board->args["air"]),
           d_buffer(board->args.cast("buffer", 0.0)),
           d_latency(board->args.cast("latency", 0.5)),
+          d_depth(board->args.cast("depth", 2 * d_latency)),
           d_late_by(board->args.cast("late_by", 1e-6)),
           d_underflow_burst(board->args.cast("underflow_burst", -1)),
           d_late_burst(board->args.cast("late_burst", -1)),
@@ -120,7 +121,7 @@ private:
     //! The device holds only so many samples.
     bool wait_for_room(double timeout) const
     {
-        const double depth = d_buffer > 0 ? latency() : 2 * latency();
+        const double depth = d_buffer > 0 ? latency() : d_depth;
         const double wait =
             d_total < d_board->dies_after ? seconds(d_tick) - depth - now() : 2 * timeout;
         sleep_for(std::min(wait, timeout));
@@ -207,6 +208,7 @@ private:
     Air d_air;
     double d_buffer;
     double d_latency;
+    double d_depth;
     double d_late_by;
     int d_underflow_burst;
     int d_late_burst;

@@ -19,6 +19,7 @@ import pytest
 SOURCE = Path(__file__).resolve().parent
 BUILD = SOURCE.parents[1] / "build"
 PATIENCE = 120  # seconds
+TOO_LATE = 75  # an exit status; see Bench.run_schedule
 
 
 @functools.cache
@@ -143,6 +144,18 @@ class Bench:
         stem = self._folder / f"program{len(self._programs)}"
         self._programs.append(Program([*isolation(), sys.executable, *words], stem, env))
         return self._programs[-1]
+
+    def run_schedule(self, script, *words):
+        """Runs a script that queues timed bursts, whose first argument is their lead in seconds.
+
+        A host that is too busy to queue them in time ends it with TOO_LATE, and gets more lead.
+        """
+        for lead in (2, 10, 60):
+            program = self.start(SOURCE / script, lead, *words)
+            if program.process.wait(PATIENCE + lead) != TOO_LATE:
+                break
+            (self._folder / "air").unlink()
+        return program.wait()
 
     def start_receiver(self, serial, *words):
         """Starts a program, and returns once its radio is streaming."""

@@ -9,37 +9,29 @@ namespace gr::boss {
 class BareFormat final : public CodewordFormat
 {
 public:
-    explicit BareFormat(const LinkSettings& settings)
-        : CodewordFormat(settings), d_codewords(settings.bare_codewords)
-    {
-    }
+    explicit BareFormat(const LinkSettings& settings);
 
-    void accept(FormatVisitor& visitor) const override { visitor.visit(*this); }
     int version() const override { return 1; }
     //! No header confirms a frame, so noise must pass for a preamble 400 times less often.
     float detection_bias() const override { return 7; }
+    const Code* header_code() const override { return nullptr; }
 
-    std::size_t min_payload() const override { return (bits() + 7) / 8; }
-    std::size_t max_payload() const override { return min_payload(); }
-    std::size_t payload_bits(std::size_t /*bytes*/) const override { return bits(); }
     void check(Span<const std::uint8_t> payload) const override;
     bool same_payload(Span<const std::uint8_t> a, Span<const std::uint8_t> b) const override;
 
-    const Code* header_code() const override { return nullptr; }
+private:
     std::uint64_t header_message(const Header& /*header*/) const override { return 0; }
-    std::optional<Header> parse_header(std::uint64_t /*message*/) const override
+    std::optional<Header> header_of(std::uint64_t /*message*/) const override
     {
         return Header{ min_payload() };
     }
-
-    std::size_t codewords(std::size_t /*payload_bytes*/) const override { return d_codewords; }
-    void encode_body(Span<const std::uint8_t> payload, Span<Complex> body) const override
+    void lay_out(FrameLayout& layout) const override;
+    void encode_body(const FramePlan& plan,
+                     Span<const std::uint8_t> payload,
+                     Span<Complex> cells) const override
     {
-        encode_bytes(payload, body);
+        encode_bytes(plan, payload, cells);
     }
-
-private:
-    std::size_t bits() const { return d_codewords * code().bits(); }
 
     std::size_t d_codewords;
 };

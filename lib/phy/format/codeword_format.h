@@ -10,28 +10,22 @@ namespace gr::boss {
 class CodewordFormat : public Format
 {
 public:
-    virtual std::size_t codewords(std::size_t payload_bytes) const = 0;
-
     std::size_t first_cell(std::size_t codeword) const
     {
-        return known_cells() + codeword * code().length();
-    }
-
-    std::size_t cells(std::size_t payload_bytes) const final
-    {
-        return first_cell(codewords(payload_bytes));
+        return opening_cells() + codeword * code().length();
     }
 
 protected:
     using Format::Format;
 
-    void encode_bytes(Span<const std::uint8_t> bytes, Span<Complex> body) const
+    void encode_bytes(const FramePlan& plan,
+                      Span<const std::uint8_t> bytes,
+                      Span<Complex> cells) const
     {
-        const std::size_t length = code().length();
-        std::vector<std::uint64_t> messages(body.size() / length);
+        std::vector<std::uint64_t> messages(plan.codewords);
         split_bits(bytes, code().bits(), messages);
         for (std::size_t i = 0; i < messages.size(); i++) {
-            code().encode(messages[i], body.subspan(i * length, length));
+            code().encode(messages[i], cells.subspan(first_cell(i), plan.codeword_cells));
         }
     }
 };

@@ -1,42 +1,150 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/format/format.h"
 
+#include "common/refuse.h"
 #include "phy/format/bare_format.h"
 #include "phy/format/format1.h"
 #include "phy/format/format2.h"
 
 namespace gr::boss {
+namespace {
+
+//! The plans that are kept have at most this many cells together, which take 12 MB.
+constexpr std::size_t max_kept_cells = 1 << 20;
+constexpr std::size_t max_kept_plans = 256;
+
+} // namespace
 
 std::shared_ptr<const Format> Format::of(const LinkSettings& settings)
 {
+    std::shared_ptr<Format> format;
     if (settings.format == 2) {
-        return std::make_shared<Format2>(settings);
+        format = std::make_shared<Format2>(settings);
+    } else if (settings.bare_codewords > 0) {
+        format = std::make_shared<BareFormat>(settings);
+    } else {
+        format = std::make_shared<Format1>(settings);
     }
-    if (settings.bare_codewords > 0) {
-        return std::make_shared<BareFormat>(settings);
-    }
-    return std::make_shared<Format1>(settings);
+    format->fit_into_waveform();
+    return format;
 }
 
-const Code& Format::shared_header_code()
+Format::Format(const LinkSettings& settings, std::size_t min_payload, std::size_t max_payload)
+    : d_waveform(Waveform::of(settings)),
+      d_code(settings.code),
+      d_min_payload(min_payload),
+      d_max_payload(max_payload)
+{
+}
+
+void Format::fit_into_waveform()
+{
+    if (const std::size_t least = shortest().symbols; least > d_waveform.max_symbols) {
+        refuse("the shortest frame would take ",
+               least,
+               " symbols, and at most ",
+               d_waveform.max_symbols,
+               " are allowed: lower bare_codewords, upsampling or the code's length");
+    }
+    while (longest().symbols > d_waveform.max_symbols) {
+        d_max_payload--;
+    }
+}
+
+void Format::check_length(std::size_t payload_bytes) const
+{
+    if (payload_bytes < d_min_payload || payload_bytes > d_max_payload) {
+        refuse("the payload has ",
+               payload_bytes,
+               " bytes; this link carries ",
+               d_min_payload == d_max_payload ? "exactly "
+                                              : std::to_string(d_min_payload) + " to ",
+               d_max_payload);
+    }
+}
+
+FrameLayout Format::layout(std::size_t payload_bytes) const
+{
+    check_length(payload_bytes);
+    FrameLayout layout;
+    layout.payload_bytes = payload_bytes;
+    layout.payload_bits = 8 * payload_bytes;
+    layout.codeword_cells = d_code.length();
+    lay_out(layout);
+    layout.symbols = d_waveform.symbols_for(layout.cells);
+    layout.burst_length = layout.symbols * d_waveform.symbol_samples + d_waveform.tail_samples;
+    return layout;
+}
+
+SharedPlan Format::plan(std::size_t payload_bytes) const
+{
+    const std::lock_guard lock(d_mutex);
+    for (const SharedPlan& plan : d_plans) {
+        if (plan->payload_bytes == payload_bytes) {
+            return plan;
+        }
+    }
+    const FrameLayout sizes = layout(payload_bytes);
+    std::vector<Opening> openings;
+    for (std::size_t index = 0; index < sizes.openings; index++) {
+        const std::size_t symbol = index * sizes.symbols / sizes.openings;
+        openings.push_back({ symbol, symbol * d_waveform.symbol_cells, blank_opening() });
+        write_header({ payload_bytes, index }, openings.back().values);
+    }
+
+    std::size_t kept = 0;
+    for (std::size_t cells = sizes.cells; kept < std::min(d_plans.size(), max_kept_plans) &&
+                                          (cells += d_plans[kept]->cells) <= max_kept_cells;) {
+        kept++;
+    }
+    d_plans.resize(kept);
+    return d_plans.emplace_front(std::make_shared<const FramePlan>(sizes, std::move(openings)));
+}
+
+std::size_t Format::latest_opening() const
+{
+    const SharedPlan frame = plan(d_max_payload);
+    return frame->opening(frame->openings - 1).symbol;
+}
+
+std::vector<Complex> Format::encode(Span<const std::uint8_t> payload) const
+{
+    const SharedPlan frame = plan(payload.size());
+    std::vector<Complex> cells = frame->opening().values;
+    cells.resize(frame->cells);
+    encode_body(*frame, payload, cells);
+    cells.erase(cells.begin(), cells.begin() + d_waveform.preamble.size());
+    return cells;
+}
+
+//! One code carries the headers of all formats, so that each can tell the others' from noise.
+const Code* Format::header_code() const
 {
     static const Code code(256, 32, { Layer{ { 1 }, 1, 256 } });
-    return code;
+    return &code;
 }
 
-std::vector<Complex> Format::known_values() const
+std::optional<Header> Format::parse_header(std::uint64_t message) const
 {
-    std::vector<Complex> known = d_grid.preamble();
-    known.resize(known_cells());
-    return known;
+    const std::optional<Header> header = header_of(message);
+    const bool carried = header && header->payload_bytes >= d_min_payload &&
+                         header->payload_bytes <= d_max_payload;
+    return carried ? header : std::nullopt;
 }
 
-void Format::set_header(const Header& header, Span<Complex> known) const
+void Format::write_header(const Header& header, Span<Complex> opening) const
 {
     if (const Code* code = header_code()) {
         code->encode(header_message(header),
-                     known.subspan(d_grid.preamble_cells(), code->length()));
+                     opening.subspan(d_waveform.preamble.size(), code->length()));
     }
+}
+
+std::vector<Complex> Format::blank_opening() const
+{
+    std::vector<Complex> cells = d_waveform.preamble;
+    cells.resize(opening_cells());
+    return cells;
 }
 
 } // namespace gr::boss

@@ -26,7 +26,7 @@ std::uint64_t Format1::header_message(const Header& header) const
     return (version() << length_bits) | header.payload_bytes;
 }
 
-std::optional<Header> Format1::parse_header(std::uint64_t message) const
+std::optional<Header> Format1::header_of(std::uint64_t message) const
 {
     if (static_cast<int>(message >> length_bits) != version()) {
         return std::nullopt;
@@ -34,19 +34,23 @@ std::optional<Header> Format1::parse_header(std::uint64_t message) const
     return Header{ message & ((1U << length_bits) - 1) };
 }
 
-std::size_t Format1::codewords(std::size_t payload_bytes) const
+void Format1::lay_out(FrameLayout& layout) const
 {
-    return (8 * (payload_bytes + crc_bytes) + code().bits() - 1) / code().bits();
+    layout.message_bytes = layout.payload_bytes + crc_bytes;
+    layout.codewords = (8 * layout.message_bytes + code().bits() - 1) / code().bits();
+    layout.cells = first_cell(layout.codewords);
 }
 
-void Format1::encode_body(Span<const std::uint8_t> payload, Span<Complex> body) const
+void Format1::encode_body(const FramePlan& plan,
+                          Span<const std::uint8_t> payload,
+                          Span<Complex> cells) const
 {
     std::vector<std::uint8_t> bytes(payload.begin(), payload.end());
     const std::uint32_t crc = crc_of(payload);
     for (std::size_t i = 0; i < crc_bytes; i++) {
         bytes.push_back(crc >> (8 * i));
     }
-    encode_bytes(bytes, body);
+    encode_bytes(plan, bytes, cells);
 }
 
 std::uint32_t Format1::crc_of(Span<const std::uint8_t> payload) const

@@ -14,17 +14,9 @@ public:
 
     explicit Format1(const LinkSettings& settings) : CodewordFormat(settings) {}
 
-    void accept(FormatVisitor& visitor) const override { visitor.visit(*this); }
     int version() const override { return 1; }
 
-    const Code* header_code() const override { return &shared_header_code(); }
-    std::uint64_t header_message(const Header& header) const override;
-    std::optional<Header> parse_header(std::uint64_t message) const override;
-
-    std::size_t codewords(std::size_t payload_bytes) const override;
-    void encode_body(Span<const std::uint8_t> payload, Span<Complex> body) const override;
-
-    //! Zero if the CRC holds.
+    //! The syndrome is zero if the CRC holds.
     std::uint32_t syndrome(Span<const std::uint8_t> frame_bytes) const;
 
     //! What flipping the bits `flips` of one codeword's message does to the syndrome, which is
@@ -33,6 +25,12 @@ public:
     syndrome_change(std::size_t frame_bytes, std::size_t codeword, std::uint64_t flips) const;
 
 private:
+    std::uint64_t header_message(const Header& header) const override;
+    std::optional<Header> header_of(std::uint64_t message) const override;
+    void lay_out(FrameLayout& layout) const override;
+    void encode_body(const FramePlan& plan,
+                     Span<const std::uint8_t> payload,
+                     Span<Complex> cells) const override;
     std::uint32_t crc_of(Span<const std::uint8_t> payload) const;
 };
 

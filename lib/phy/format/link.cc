@@ -4,7 +4,6 @@
 #include "common/refuse.h"
 #include "phy/format/bits.h"
 #include "phy/format/format.h"
-#include "phy/format/pulse_shape.h"
 
 #include <gnuradio/boss/code/decoder.h>
 
@@ -12,44 +11,6 @@
 
 namespace gr::boss {
 namespace {
-
-// Both ends hold a whole frame in memory.
-constexpr std::size_t max_ofdm_samples = 1 << 21;
-constexpr std::size_t max_radio_samples = 1 << 24;
-// The detector transforms a few preambles at once.
-constexpr std::size_t max_preamble_samples = 1 << 18;
-// A preamble's score cannot exceed its number of cells, however strong it is.
-constexpr std::size_t least_preamble_cells = 96;
-
-void check_even_range(const char* name, int value, int least, int most)
-{
-    if (value < least || value > most || value % 2 != 0) {
-        refuse(name, " is ", value, "; it must be an even number from ", least, " to ", most);
-    }
-}
-
-void check_preamble(const LinkSettings& settings)
-{
-    const Grid grid(settings);
-    if (grid.preamble_cells() < least_preamble_cells) {
-        refuse("training is ",
-               settings.training,
-               "; with ",
-               settings.carriers,
-               " carriers it must be at least ",
-               grid.symbols_for_cells(least_preamble_cells) - 1,
-               ", or the preamble is too short to detect");
-    }
-    const std::size_t preamble =
-        grid.preamble_symbols * grid.symbol_len() * settings.upsampling;
-    if (preamble > max_preamble_samples) {
-        refuse("the preamble would take ",
-               preamble,
-               " samples, and at most ",
-               max_preamble_samples,
-               " are allowed: lower training, fft_len or upsampling");
-    }
-}
 
 void check_noncoherent(const LinkSettings& settings)
 {
@@ -80,15 +41,6 @@ void check_noncoherent(const LinkSettings& settings)
 LinkSettings checked(LinkSettings settings)
 {
     check_range("sample_rate", settings.sample_rate, 1.0, 1e10);
-    check_even_range("fft_len", settings.fft_len, 16, Grid::max_fft_len);
-    check_range("cp_len", settings.cp_len, 0, settings.fft_len >> 1);
-    check_even_range("carriers",
-                     settings.carriers,
-                     std::max(8, (settings.fft_len + 7) / 8 * 2),
-                     settings.fft_len - 2);
-    check_range("training", settings.training, 1, 63);
-    check_range("upsampling", settings.upsampling, 1, 256);
-    check_range("rolloff", settings.rolloff, 0.05, 1.0);
     check_range("bare_codewords", settings.bare_codewords, 0, 10000);
     check_range("format", settings.format, 1, latest_format_version);
     if (settings.papr_db) {
@@ -97,7 +49,6 @@ LinkSettings checked(LinkSettings settings)
     settings.decoder =
         Decoder(settings.code, settings.decoder, settings.list_size, settings.sphere)
             .algorithm();
-    check_preamble(settings);
     if (!settings.coherent) {
         check_noncoherent(settings);
     }
@@ -111,61 +62,58 @@ void check_bare(const LinkSettings& settings)
     }
 }
 
-std::size_t ofdm_samples(const Format& format, std::size_t payload_bytes)
-{
-    return format.symbols(payload_bytes) * format.grid().symbol_len();
-}
-
 double samples_per_bit_db(const Link& link, std::size_t payload_bytes)
 {
-    link.check_payload(payload_bytes);
     const Format& format = link.frame_format();
+    const FrameLayout layout = format.layout(payload_bytes);
     // The filter's tails add length but no energy.
-    const double samples = ofdm_samples(format, payload_bytes) * link.settings().upsampling;
-    return 10 * std::log10(samples / format.payload_bits(payload_bytes));
+    const double samples = layout.symbols * format.waveform().symbol_samples;
+    return 10 * std::log10(samples / layout.payload_bits);
 }
 
 } // namespace
 
 Link::Link(LinkSettings settings)
-    : d_settings(checked(std::move(settings))),
-      d_format(Format::of(d_settings)),
-      d_min_payload(d_format->min_payload()),
-      d_max_payload(d_format->max_payload())
+    : d_settings(checked(std::move(settings))), d_format(Format::of(d_settings))
 {
-    const std::size_t limit =
-        std::min(max_ofdm_samples, max_radio_samples / d_settings.upsampling);
-    if (const std::size_t shortest = ofdm_samples(*d_format, d_min_payload); shortest > limit) {
-        refuse("the shortest frame would take ",
-               shortest,
-               " OFDM samples, and at most ",
-               limit,
-               " are allowed: lower bare_codewords, upsampling or the code's length");
-    }
-    while (ofdm_samples(*d_format, d_max_payload) > limit) {
-        d_max_payload--;
-    }
 }
+
+std::map<std::string, std::string> Link::ignored_settings() const
+{
+    std::map<std::string, std::string> ignored;
+    const std::string& decoder = d_settings.decoder;
+    if (d_settings.format == 2) {
+        for (const char* name : { "decoder", "list_size", "sphere" }) {
+            ignored[name] = "format 2 always gives all likelihoods to its LDPC decoder";
+        }
+    } else {
+        if (decoder != "nsd" && decoder != "nsd-paper") {
+            ignored["sphere"] = "only the decoders 'nsd' and 'nsd-paper' have a sphere";
+        }
+        if (decoder != "mmse-a-map" && decoder != "map") {
+            ignored["list_size"] = "only the decoders 'mmse-a-map' and 'map' keep a list";
+        }
+    }
+    if (d_settings.upsampling == 1) {
+        ignored["rolloff"] = "without upsampling, no pulse shapes the burst";
+    }
+    return ignored;
+}
+
+std::size_t Link::min_payload() const { return d_format->min_payload(); }
+
+std::size_t Link::max_payload() const { return d_format->max_payload(); }
 
 double Link::mean_power() const
 {
     return d_settings.papr_db ? std::pow(10, -*d_settings.papr_db / 10) : burst_power;
 }
 
-void Link::check_payload(std::size_t bytes) const
-{
-    if (bytes >= d_min_payload && bytes <= d_max_payload) {
-        return;
-    }
-    const std::string least =
-        d_min_payload == d_max_payload ? "exactly " : std::to_string(d_min_payload) + " to ";
-    refuse("the payload has ", bytes, " bytes; this link carries ", least, d_max_payload);
-}
+void Link::check_payload(std::size_t bytes) const { d_format->check_length(bytes); }
 
 std::size_t Link::burst_length(std::size_t payload_bytes) const
 {
-    check_payload(payload_bytes);
-    return PulseShape(d_settings).shaped_length(ofdm_samples(*d_format, payload_bytes));
+    return d_format->layout(payload_bytes).burst_length;
 }
 
 double Link::snr_db(double total_ebn0_db, std::size_t payload_bytes) const
@@ -201,7 +149,7 @@ std::vector<std::uint8_t> Link::join_messages(Span<const std::uint64_t> messages
             refuse("a message is ", message, "; it must be below 2**", bits);
         }
     }
-    std::vector<std::uint8_t> payload(d_min_payload);
+    std::vector<std::uint8_t> payload(min_payload());
     join_bits(messages, bits, payload);
     return payload;
 }

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/format/bare_format.h"
 #include "phy/rx/codeword_reader.h"
 
 namespace gr::boss {
@@ -11,10 +10,7 @@ namespace gr::boss {
 class BareDecoder final : public BodyDecoder
 {
 public:
-    BareDecoder(const Link& link, const BareFormat& format, std::size_t antennas)
-        : d_format(format),
-          d_reader(CodewordReader::of(link, format, antennas)),
-          d_payload(format.min_payload())
+    explicit BareDecoder(std::unique_ptr<CodewordReader> reader) : d_reader(std::move(reader))
     {
     }
 
@@ -25,19 +21,20 @@ public:
             if (!effort.deep) {
                 return Failure::needs_depth;
             }
-            const std::optional<float> better = d_reader->read_otherwise(fit, true);
+            const std::optional<float> better =
+                d_reader->reread(fit, CodewordReader::Retries::all);
             fit = better ? *better : d_reader->read(frame);
         }
         if (!(fit > d_reader->noise_fit())) {
             return Failure::final;
         }
         d_reader->revise();
-        join_bits(d_reader->messages(), d_format.code().bits(), d_payload);
+        d_payload.resize(frame.plan.payload_bytes);
+        d_reader->join(d_payload);
         return DecodedBody{ d_payload, false, d_reader->channel() };
     }
 
 private:
-    const BareFormat& d_format;
     std::unique_ptr<CodewordReader> d_reader;
     std::vector<std::uint8_t> d_payload;
 };

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/channel/channel_source.h"
 #include "phy/format/format.h"
-#include "phy/rx/channel_reporter.h"
 
 #include <atomic>
 #include <variant>
@@ -11,7 +11,8 @@ namespace gr::boss {
 
 //! How much work a frame may get.
 struct Effort {
-    //! False for the first pass alone, which costs about as much for any frame.
+    //! Every frame gets a first pass, whose cost hardly depends on the SNR. Deep work is all
+    //! that follows if that pass fails.
     bool deep = true;
     //! Long work looks at this now and then, and ends if it is set.
     const std::atomic<bool>* abandoned = nullptr;
@@ -24,19 +25,7 @@ enum class Failure {
     needs_depth, //!< deep work might decode the frame, but was not allowed
 };
 
-//! A frame, as every format's decoder takes it.
-struct ReceivedFrame {
-    FrameInfo info;
-    Rows<const Complex> cells; //!< all of them, as FrameCells makes them
-    std::size_t live_antennas; //!< the rows of those that are not all zero
-    Span<const float> weights; //!< as FrameCells::weights()
-    Span<const Complex> known; //!< the values of the preamble and the header
-    Rows<const Complex> gains; //!< the first estimate, for the data carriers
-    //! Only a simulation has these. With them, `gains` is taken as exact.
-    std::optional<CellLevels> true_levels;
-};
-
-//! Its views are valid until the decoder's next call.
+//! The views in it are valid until the decoder's next call.
 struct DecodedBody {
     Span<const std::uint8_t> payload;
     bool corrected = false;
@@ -49,7 +38,8 @@ class BodyDecoder
 public:
     using Result = std::variant<Failure, DecodedBody>;
 
-    static std::unique_ptr<BodyDecoder> of(const Link& link, std::size_t antennas);
+    static std::unique_ptr<BodyDecoder>
+    of(const Link& link, std::size_t antennas, const ChannelSource& channel);
 
     virtual ~BodyDecoder() = default;
     virtual Result decode(const ReceivedFrame& frame, Effort effort) = 0;

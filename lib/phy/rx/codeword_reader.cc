@@ -13,22 +13,29 @@ constexpr float safe_lead = 12;
 } // namespace
 
 std::unique_ptr<CodewordReader>
-CodewordReader::of(const Link& link, const CodewordFormat& format, std::size_t antennas)
+CodewordReader::of(const Link& link, std::size_t antennas, const ChannelSource& channel)
 {
     if (link.settings().coherent) {
-        return std::make_unique<CoherentReader>(link, format, antennas);
+        return std::make_unique<CoherentReader>(link, antennas, channel);
     }
-    return std::make_unique<NoncoherentReader>(link, format, antennas);
+    return std::make_unique<NoncoherentReader>(link);
 }
 
-CodewordReader::CodewordReader(const Link& link, const CodewordFormat& format)
-    : d_format(format),
-      d_decoder(format.code(),
+CodewordReader::CodewordReader(const Link& link)
+    : d_format(dynamic_cast<const CodewordFormat&>(link.frame_format())),
+      d_decoder(d_format.code(),
                 link.settings().decoder,
                 link.settings().list_size,
                 link.settings().sphere),
-      d_codeword(format.code().length())
+      d_codeword(d_format.code().length())
 {
+}
+
+void CodewordReader::begin(const ReceivedFrame& frame)
+{
+    d_frame = &frame;
+    d_close_in_a_row = 0;
+    d_messages.resize(frame.plan.codewords);
 }
 
 void CodewordReader::list(std::size_t codeword,

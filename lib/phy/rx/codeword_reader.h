@@ -20,33 +20,49 @@ public:
     using ListHandler = std::function<void(std::size_t codeword, Span<const Candidate>)>;
 
     static std::unique_ptr<CodewordReader>
-    of(const Link& link, const CodewordFormat& format, std::size_t antennas);
+    of(const Link& link, std::size_t antennas, const ChannelSource& channel);
 
     virtual ~CodewordReader() = default;
 
     //! Decides on every codeword, and returns the fit. The frame must outlive the calls below.
     virtual float read(const ReceivedFrame& frame) = 0;
 
-    //! The fit that the frame's known cells promise, and the one that the best of all
-    //! codewords reaches on noise.
+    //! The first is the fit that the opening's SNR lets one expect. The second is the fit that
+    //! the best of all codewords reaches on noise alone.
     float promised_fit() const { return d_promised_fit; }
     float noise_fit() const { return 2 * M_LN2 * d_format.code().bits(); }
 
-    //! Reads the frame in other ways, in case the first lost track of the channel, and keeps
-    //! the decisions that fit best. Returns their fit, or nothing if none beats `fit`: the
-    //! decisions are then lost. Only if `thorough` does it try the ways that seldom help.
-    virtual std::optional<float> read_otherwise(float fit, bool thorough) = 0;
+    enum class Retries { worthwhile, all };
+
+    //! Reads the frame with other ways of tracking, in case the first lost the channel, and
+    //! keeps the decisions that fit best. Returns their fit. If none beats `fit`, it returns
+    //! nothing, and the decisions are lost.
+    virtual std::optional<float> reread(float /*fit*/, Retries /*retries*/)
+    {
+        return std::nullopt;
+    }
+
+    //! Reads a strong frame as one whose carrier stepped, however well that fits. Returns false
+    //! if it does not try.
+    virtual bool reread_as_retuned() { return false; }
 
     //! Decides again, with all that the last reading learnt of the channel.
-    virtual void revise() = 0;
+    virtual void revise() {}
     //! The same, and lists up to `most` candidates for each codeword that is in doubt.
     virtual void revise(std::size_t most, const ListHandler& on_list) = 0;
 
     Span<std::uint64_t> messages() { return d_messages; }
-    virtual ChannelState channel() const = 0;
+    void join(Span<std::uint8_t> bytes) const
+    {
+        join_bits(d_messages, d_format.code().bits(), bytes);
+    }
+    virtual ChannelState channel() = 0;
 
 protected:
-    CodewordReader(const Link& link, const CodewordFormat& format);
+    explicit CodewordReader(const Link& link);
+
+    //! Forgets the last frame, so that no frame depends on another.
+    void begin(const ReceivedFrame& frame);
 
     //! Decides on one codeword and hands on its candidates, but only two where the first is
     //! safe.
@@ -65,10 +81,9 @@ protected:
     float d_promised_fit = 0;
     std::vector<Complex> d_codeword;
     std::vector<std::uint64_t> d_messages;
-    //! Lists with a close rival. read() zeroes it, so that no frame depends on another.
-    int d_close_in_a_row = 0;
 
 private:
+    int d_close_in_a_row = 0; //!< how many lists in a row had a close runner-up
     std::vector<Candidate> d_candidates;
 };
 

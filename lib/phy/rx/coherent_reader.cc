@@ -4,68 +4,70 @@
 #include "dsp/vector_ops.h"
 
 #include <cmath>
-#include <utility>
 
 namespace gr::boss {
 namespace {
 
-//! A longer frame may have failed because its channel moved: 100 Hz turns it 0.6 rad by then.
+//! A frame longer than this may have failed because its channel moved. 100 Hz of Doppler turns
+//! the channel by 0.6 rad in this time.
 constexpr double steady_seconds = 1e-3;
-//! A longer frame seldom fails at its start, and costs too much to try from other offsets.
+//! A frame with more codewords seldom fails at its start, and costs too much to try from other
+//! offsets.
 constexpr std::size_t most_restarted_codewords = 64;
-//! Over the fit of noise: 2 dB above sensitivity. If such a frame fails, noise is not why.
+//! A frame is strong if it should fit this many times as well as noise, which is 2 dB above
+//! sensitivity. If such a frame fails, noise is not the reason.
 constexpr float strong_fit_ratio = 2.5F;
-//! Steps of the carrier to try, as the radians that they add within a codeword. The tracker
-//! follows those of half the spacing by itself.
-constexpr double swerves[] = { -1, 1, -2, 2 };
-//! The share of its fit that a swerve is charged for each radian, so that noise seldom causes
-//! one.
-constexpr float swerve_handicap = 0.08F;
+//! The steps of the carrier's frequency that are tried, as the radians that each adds within a
+//! codeword. The tracker follows a step of half their spacing by itself.
+constexpr double frequency_steps[] = { -1, 1, -2, 2 };
+//! A step loses this share of its fit for each radian, so that noise seldom causes one.
+//! `gr_boss bench conditions --condition retune` measures the effect.
+constexpr float step_handicap = 0.08F;
 
 } // namespace
 
 CoherentReader::CoherentReader(const Link& link,
-                               const CodewordFormat& format,
-                               std::size_t antennas)
-    : CodewordReader(link, format),
-      d_link(link),
-      d_tracker(format.grid(), antennas, format.code().length()),
-      d_equalised(format.code().length())
+                               std::size_t antennas,
+                               const ChannelSource& channel)
+    : CodewordReader(link),
+      d_sample_rate(link.settings().sample_rate),
+      d_tracker(channel.for_codewords(Grid(link.settings()), antennas, d_codeword.size())),
+      d_equalised(d_codeword.size())
 {
 }
 
 float CoherentReader::read(const ReceivedFrame& frame)
 {
-    d_frame = &frame;
-    d_close_in_a_row = 0;
-    d_read_otherwise = false;
-    d_messages.resize(d_format.codewords(frame.info.payload_bytes));
-    if (frame.true_levels) {
-        d_tracker.hold(frame.cells, frame.gains, *frame.true_levels);
-    } else {
-        start(ChannelTracker::steady);
-    }
-    const auto [signal, noise] = d_tracker.levels();
+    begin(frame);
+    start(ChannelTracker::steady);
+    const auto [signal, noise] = d_tracker->levels();
     d_promised_fit = 2 * d_codeword.size() * signal / (signal + noise);
     return decide_all();
 }
 
-std::optional<float> CoherentReader::read_otherwise(float fit, bool thorough)
+bool CoherentReader::is_strong() const
 {
-    if (d_frame->true_levels) {
-        return std::nullopt;
+    return d_promised_fit > strong_fit_ratio * noise_fit();
+}
+
+bool CoherentReader::reread_as_retuned()
+{
+    if (!is_strong() || !d_tracker->offers(ChannelTracker::retuned)) {
+        return false;
     }
-    const bool strong = d_promised_fit > strong_fit_ratio * noise_fit();
-    if (std::exchange(d_read_otherwise, true)) {
-        if (!strong) {
-            return std::nullopt;
-        }
-        start(ChannelTracker::retuned);
-        return decide_all();
-    }
+    start(ChannelTracker::retuned);
+    decide_all();
+    return true;
+}
+
+std::optional<float> CoherentReader::reread(float fit, Retries retries)
+{
     const ChannelTracker::Strategy* best = nullptr;
     const ChannelTracker::Strategy* latest = nullptr;
     const auto run = [&](const ChannelTracker::Strategy& strategy) {
+        if (!d_tracker->offers(strategy)) {
+            return;
+        }
         latest = &strategy;
         start(strategy);
         if (const float other_fit = decide_all(); other_fit > fit) {
@@ -73,15 +75,14 @@ std::optional<float> CoherentReader::read_otherwise(float fit, bool thorough)
             fit = other_fit;
         }
     };
-    if (thorough || d_messages.size() <= most_restarted_codewords) {
+    if (retries == Retries::all || d_messages.size() <= most_restarted_codewords) {
         run(ChannelTracker::higher);
         run(ChannelTracker::lower);
     }
-    if (d_link.burst_length(d_frame->info.payload_bytes) >
-        steady_seconds * d_link.settings().sample_rate) {
+    if (d_frame->plan.burst_length > steady_seconds * d_sample_rate) {
         run(ChannelTracker::agile);
     }
-    if (strong) {
+    if (is_strong()) {
         run(ChannelTracker::retuned);
     }
     if (best == nullptr) {
@@ -95,7 +96,7 @@ std::optional<float> CoherentReader::read_otherwise(float fit, bool thorough)
 
 void CoherentReader::revise()
 {
-    d_tracker.turn_back();
+    d_tracker->turn_back();
     for (std::size_t i = d_messages.size(); i-- > 0;) {
         decide(i);
     }
@@ -103,19 +104,19 @@ void CoherentReader::revise()
 
 void CoherentReader::revise(std::size_t most, const ListHandler& on_list)
 {
-    d_tracker.turn_back();
+    d_tracker->turn_back();
     for (std::size_t i = d_messages.size(); i-- > 0;) {
-        choose_swerve(i);
+        choose_frequency_step(i);
         const auto [cells, gains, noise] = observe(i);
         list(i, cells, gains, noise, most, on_list);
-        d_tracker.learn(decided(i));
+        d_tracker->learn(decided(i));
     }
 }
 
 void CoherentReader::start(const ChannelTracker::Strategy& strategy)
 {
-    d_swerves = strategy.by_symbol;
-    d_tracker.start(d_frame->cells, d_frame->known, d_frame->gains, strategy);
+    d_tries_steps = strategy.by_symbol;
+    d_tracker->start(*d_frame, strategy);
 }
 
 float CoherentReader::decide_all()
@@ -124,51 +125,51 @@ float CoherentReader::decide_all()
     for (std::size_t i = 0; i < d_messages.size(); i++) {
         fit += decide(i);
     }
-    d_tracker.refresh();
+    d_tracker->refresh();
     return fit / d_messages.size();
 }
 
 //! Returns how well the decision fits.
 float CoherentReader::decide(std::size_t codeword)
 {
-    choose_swerve(codeword);
+    choose_frequency_step(codeword);
     const auto [cells, gains, noise] = observe(codeword);
     d_messages[codeword] = d_decoder.decode(cells, gains, noise).message;
-    return d_tracker.learn(decided(codeword));
+    return d_tracker->learn(decided(codeword));
 }
 
 //! A step of the carrier can turn the next codeword too far for it to be decided, and learnt
 //! from.
-void CoherentReader::choose_swerve(std::size_t codeword)
+void CoherentReader::choose_frequency_step(std::size_t codeword)
 {
-    if (!d_swerves) {
+    if (!d_tries_steps) {
         return;
     }
     const auto fit_with = [&](double drift) {
-        d_tracker.swerve(drift);
+        d_tracker->step_frequency(drift);
         const auto [cells, gains, noise] = observe(codeword);
-        d_tracker.swerve(-drift);
+        d_tracker->step_frequency(-drift);
         d_format.code().encode(d_decoder.decode(cells, gains, noise).message, d_codeword);
-        return d_tracker.fit(d_codeword);
+        return d_tracker->fit(d_codeword);
     };
     double best = 0;
     float best_fit = fit_with(0);
-    for (const double swerve : swerves) {
-        const double drift = swerve * d_format.grid().carriers / d_codeword.size();
-        const float fit = fit_with(drift) * (1 - swerve_handicap * std::abs(swerve));
+    for (const double step : frequency_steps) {
+        const double drift = step * d_format.waveform().symbol_cells / d_codeword.size();
+        const float fit = fit_with(drift) * (1 - step_handicap * std::abs(step));
         if (fit > best_fit) {
             best = drift;
             best_fit = fit;
         }
     }
-    d_tracker.swerve(best);
+    d_tracker->step_frequency(best);
 }
 
 CoherentReader::Input CoherentReader::observe(std::size_t codeword)
 {
     const auto [cells, gains] =
-        d_tracker.observe(d_format.first_cell(codeword), d_codeword.size());
-    const auto [signal, noise] = d_tracker.levels();
+        d_tracker->observe(d_format.first_cell(codeword), d_codeword.size());
+    const auto [signal, noise] = d_tracker->levels();
     if (d_decoder.uses_channel()) {
         return { cells, gains, noise };
     }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/rx/channel_tracker.h"
+#include "phy/channel/channel_tracker.h"
 #include "phy/rx/codeword_reader.h"
 
 namespace gr::boss {
@@ -11,15 +11,15 @@ namespace gr::boss {
 class CoherentReader final : public CodewordReader
 {
 public:
-    CoherentReader(const Link& link, const CodewordFormat& format, std::size_t antennas);
+    CoherentReader(const Link& link, std::size_t antennas, const ChannelSource& channel);
 
     float read(const ReceivedFrame& frame) override;
-    //! Asked again, it reads a strong frame as one whose carrier was retuned, whatever the fit.
-    std::optional<float> read_otherwise(float fit, bool thorough) override;
+    std::optional<float> reread(float fit, Retries retries) override;
+    bool reread_as_retuned() override;
     void revise() override;
     void revise(std::size_t most, const ListHandler& on_list) override;
 
-    ChannelState channel() const override { return d_tracker.state(); }
+    ChannelState channel() override { return d_tracker->state(); }
 
 private:
     struct Input {
@@ -29,15 +29,15 @@ private:
     };
 
     void start(const ChannelTracker::Strategy& strategy);
+    bool is_strong() const;
     float decide_all();
     float decide(std::size_t codeword);
-    void choose_swerve(std::size_t codeword);
+    void choose_frequency_step(std::size_t codeword);
     Input observe(std::size_t codeword);
 
-    Link d_link;
-    ChannelTracker d_tracker;
-    bool d_read_otherwise = false;
-    bool d_swerves = false;
+    double d_sample_rate;
+    std::unique_ptr<ChannelTracker> d_tracker;
+    bool d_tries_steps = false;
     std::vector<Complex> d_equalised;
 };
 

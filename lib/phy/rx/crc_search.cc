@@ -71,7 +71,8 @@ bool CrcSearch::mend(std::uint32_t syndrome, Span<std::uint64_t> messages)
     return false;
 }
 
-//! Whether there is such a change. Most are never needed, so they are ranked only now.
+//! Returns whether there is a change of this rank. Most are never needed, so they are ranked
+//! only now.
 bool CrcSearch::reach(std::uint32_t change)
 {
     if (change == d_changes.size() && !d_unreached.empty()) {

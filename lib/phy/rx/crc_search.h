@@ -42,8 +42,8 @@ private:
         std::uint32_t rest;
     };
 
-    //! Indices, cheapest first. Costs are not negative, so their bits compare as they do, and
-    //! faster.
+    //! A queue of indices, the cheapest first. Costs are not negative, so their bits compare as
+    //! they do, and faster.
     class Queue
     {
     public:
@@ -63,10 +63,10 @@ private:
     const Format1& d_format;
     std::size_t d_frame_bytes = 0;
     std::vector<Change> d_offered;
-    Queue d_unreached;                       //!< of those
-    std::vector<Change> d_changes;           //!< the others, cheapest first
+    Queue d_unreached;             //!< the offered changes that no try has needed yet
+    std::vector<Change> d_changes; //!< the changes that tries have needed, cheapest first
     std::vector<Combination> d_combinations; //!< the first is the empty set
-    Queue d_untried;                         //!< of those
+    Queue d_untried;                         //!< the combinations that are still to be tried
 };
 
 } // namespace gr::boss

@@ -13,9 +13,11 @@ using namespace std::chrono_literals;
 //! Deep work holds up the packets behind it for at most this long. That is enough for the
 //! longest frame's, on an idle core.
 constexpr auto deep_patience = 250ms;
-//! The most that waits for deep work: 16 MB, or a burst of weak frames 100 ms long at 20 MS/s.
+//! At most this many FFT bins wait for deep work. That is 16 MB, or 100 ms of weak frames at
+//! 20 MS/s.
 constexpr std::size_t max_deep_bins = 1 << 21;
-//! Frames in hand for each thread, so that one slow frame does not leave the others idle.
+//! This many frames may wait for each thread, so that one slow frame does not leave the others
+//! idle.
 constexpr std::size_t frames_per_thread = 4;
 
 void run_only_when_idle([[maybe_unused]] std::thread& thread)
@@ -141,7 +143,7 @@ void DecoderPool::work(FrameDecoder& decoder, Queue& queue, bool deep)
     }
 }
 
-//! Needs the lock.
+//! The caller holds the lock.
 void DecoderPool::settle(const std::shared_ptr<Job>& job,
                          FrameDecoder::Result result,
                          bool deep)
@@ -164,7 +166,7 @@ void DecoderPool::settle(const std::shared_ptr<Job>& job,
     job->bins = {};
 }
 
-//! Needs the lock. Gives up on the first job if it is late.
+//! The caller holds the lock. Gives up on the first job if it is late.
 bool DecoderPool::first_is_over()
 {
     const std::shared_ptr<Job>& job = d_jobs.front();

@@ -44,6 +44,7 @@ public:
     void drain();
 
     PacketGate& gate() { return d_gate; }
+    const PacketGate& gate() const { return d_gate; }
 
 private:
     using Clock = std::chrono::steady_clock;

@@ -10,20 +10,23 @@ namespace {
 constexpr std::size_t least_candidates = 32;
 constexpr std::size_t most_candidates = 256;
 
-//! Over the fit of noise. Of the frames that deeper work saves near sensitivity, about 1 in
-//! 300 fits worse than this; fewer codewords leave more to luck.
+//! A frame is given up if it fits less than this many times as well as noise. Of the frames
+//! that deep work saves near sensitivity, about 1 in 300 fits worse. Fewer codewords leave more
+//! to chance. `gr_boss bench sensitivity snr` shows what this costs and what it saves.
 float least_hopeful_fit(std::size_t codewords) { return 1.45F - 1 / std::sqrt(codewords); }
 
 } // namespace
 
-Format1Decoder::Format1Decoder(const Link& link, const Format1& format, std::size_t antennas)
-    : d_format(format), d_reader(CodewordReader::of(link, format, antennas)), d_search(format)
+Format1Decoder::Format1Decoder(const Link& link, std::unique_ptr<CodewordReader> reader)
+    : d_format(dynamic_cast<const Format1&>(link.frame_format())),
+      d_reader(std::move(reader)),
+      d_search(d_format)
 {
 }
 
 BodyDecoder::Result Format1Decoder::decode(const ReceivedFrame& frame, Effort effort)
 {
-    d_bytes.resize(frame.info.payload_bytes + Format1::crc_bytes);
+    d_bytes.resize(frame.plan.message_bytes);
     const float fit = d_reader->read(frame);
     if (syndrome() == 0) {
         return result(false);
@@ -41,12 +44,13 @@ BodyDecoder::Result Format1Decoder::decode(const ReceivedFrame& frame, Effort ef
         return Failure::final;
     }
     // Only the other reading that fits best goes on, so that a frame gets two searches at most.
-    const std::optional<float> better = d_reader->read_otherwise(fit, false);
+    const std::optional<float> better =
+        d_reader->reread(fit, CodewordReader::Retries::worthwhile);
     if (better && (syndrome() == 0 || search(*better))) {
         return result(true);
     }
     // A phase that has slipped by a quarter turn can fit as well as the right one.
-    if (!effort.is_abandoned() && d_reader->read_otherwise(fit, false) && syndrome() == 0) {
+    if (!effort.is_abandoned() && d_reader->reread_as_retuned() && syndrome() == 0) {
         return result(true);
     }
     return Failure::final;
@@ -62,13 +66,13 @@ bool Format1Decoder::is_hopeless(float fit) const
 
 std::uint32_t Format1Decoder::syndrome()
 {
-    join_bits(d_reader->messages(), d_format.code().bits(), d_bytes);
+    d_reader->join(d_bytes);
     return d_format.syndrome(d_bytes);
 }
 
 bool Format1Decoder::search(float fit)
 {
-    // Passing over noise only saves time, so a few codewords get the benefit of the doubt.
+    // Skipping a frame that fits like noise only saves time, so short frames get a wide margin.
     const std::size_t codewords = d_reader->messages().size();
     if (!(fit > d_reader->noise_fit() * (1 - 1 / std::sqrt(codewords)))) {
         return false;
@@ -84,7 +88,7 @@ bool Format1Decoder::search(float fit)
 
 DecodedBody Format1Decoder::result(bool corrected)
 {
-    join_bits(d_reader->messages(), d_format.code().bits(), d_bytes);
+    d_reader->join(d_bytes);
     return { { d_bytes.data(), d_bytes.size() - Format1::crc_bytes },
              corrected,
              d_reader->channel() };

@@ -6,12 +6,12 @@
 
 namespace gr::boss {
 
-//! One reading serves most frames. If the CRC fails, it chooses among the codewords'
+//! One reading serves most frames. If the CRC fails, a search chooses among the codewords'
 //! candidates. If that fails too, the frame is read in other ways, and searched once more.
 class Format1Decoder final : public BodyDecoder
 {
 public:
-    Format1Decoder(const Link& link, const Format1& format, std::size_t antennas);
+    Format1Decoder(const Link& link, std::unique_ptr<CodewordReader> reader);
 
     Result decode(const ReceivedFrame& frame, Effort effort) override;
 

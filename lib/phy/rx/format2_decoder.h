@@ -2,7 +2,7 @@
 #pragma once
 
 #include "phy/format/format2.h"
-#include "phy/rx/channel_smoother.h"
+#include "phy/rx/body_decoder.h"
 
 #include <gnuradio/boss/code/soft_decoder.h>
 #include <gnuradio/boss/ldpc/decoder.h>
@@ -15,10 +15,10 @@ namespace gr::boss {
 class Format2Decoder final : public BodyDecoder
 {
 public:
-    //! Each is one chance in 2^24 of accepting a wrong packet.
+    //! Each test of the CRC is one chance in 2^24 of accepting a wrong packet.
     static constexpr int max_crc_tests = 7;
 
-    Format2Decoder(const Link& link, const Format2& format, std::size_t antennas);
+    Format2Decoder(const Link& link, std::size_t antennas, const ChannelSource& channel);
 
     Result decode(const ReceivedFrame& frame, Effort effort) override;
 
@@ -29,18 +29,18 @@ private:
     bool is_strong() const;
     void refine_channel();
     void set_likelihoods();
-    bool search(const ReceivedFrame& frame);
+    bool search();
     bool decode_from_pilots(const ReceivedFrame& frame, Effort effort);
     bool accept(Span<const std::uint8_t> message);
     DecodedBody result(bool corrected);
 
     const Format2& d_format;
-    std::size_t d_length; //!< of the inner code
-    ChannelSmoother d_smoother;
+    std::unique_ptr<FrameChannel> d_channel;
     SoftDecoder d_inner;
     LdpcDecoder d_outer;
 
-    std::shared_ptr<const Format2::Plan> d_plan;
+    const FramePlan* d_plan = nullptr;
+    const CellMap* d_map = nullptr;
     int d_crc_tests = 0;
     std::vector<Complex> d_cells; //!< matched, or expected, for the whole frame
     std::vector<Complex> d_codewords;

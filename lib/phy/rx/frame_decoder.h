@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/channel/channel_sounder.h"
 #include "phy/rx/body_decoder.h"
-#include "phy/rx/channel_sounder.h"
 
 namespace gr::boss {
 
@@ -10,26 +10,24 @@ namespace gr::boss {
 class FrameDecoder
 {
 public:
-    FrameDecoder(const Link& link, std::size_t antennas);
+    FrameDecoder(const Link& link, std::size_t antennas, const ChannelSource& channel = {});
 
     using Result = std::variant<Failure, Packet>;
 
-    //! `gains` is the first estimate of the channel, for each antenna and FFT bin; without any
-    //! rows, it makes that estimate itself. See ReceivedFrame for `true_levels`.
+    //! `gains` is the first estimate of the channel, for each antenna and FFT bin. If it has no
+    //! rows, the decoder makes that estimate itself.
     Result decode(const FrameInfo& info,
                   Rows<const Complex> bins,
                   Rows<const Complex> gains = {},
-                  Effort effort = {},
-                  std::optional<CellLevels> true_levels = std::nullopt);
+                  Effort effort = {});
 
 private:
-    Link d_link;
-    const Format& d_format;
+    Link d_link; //!< owns the format, to which the body's decoder refers
+    Grid d_grid;
     ChannelSounder d_sounder;
     FrameCells d_loader;
     std::unique_ptr<BodyDecoder> d_body;
     ChannelReporter d_reporter;
-    std::vector<Complex> d_known;
     RowBuffer d_first_gains;
 };
 

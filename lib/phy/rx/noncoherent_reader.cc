@@ -3,24 +3,16 @@
 
 namespace gr::boss {
 
-NoncoherentReader::NoncoherentReader(const Link& link,
-                                     const CodewordFormat& format,
-                                     std::size_t antennas)
-    : CodewordReader(link, format), d_timing(format.grid()), d_meter(format.grid(), antennas)
-{
-}
-
 float NoncoherentReader::read(const ReceivedFrame& frame)
 {
-    d_frame = &frame;
-    d_close_in_a_row = 0;
-    d_messages.resize(d_format.codewords(frame.info.payload_bytes));
+    begin(frame);
     d_promised_fit = start();
     float fit = 0;
     for (std::size_t i = 0; i < d_messages.size(); i++) {
-        const Span<const Complex> cells = d_timing.observe(d_format.known_symbols() + i);
-        d_messages[i] = d_decoder.decode(cells, {}, d_timing.power()).message;
-        fit += learn(i, cells);
+        const Span<const Complex> cells =
+            d_flat_channel.observe(d_format.opening_symbols() + i);
+        d_messages[i] = d_decoder.decode(cells, {}, d_flat_channel.power()).message;
+        fit += learn(i);
     }
     return fit / d_messages.size();
 }
@@ -29,27 +21,25 @@ void NoncoherentReader::revise(std::size_t most, const ListHandler& on_list)
 {
     start();
     for (std::size_t i = 0; i < d_messages.size(); i++) {
-        const Span<const Complex> cells = d_timing.observe(d_format.known_symbols() + i);
-        list(i, cells, {}, d_timing.power(), most, on_list);
-        learn(i, cells);
+        const Span<const Complex> cells =
+            d_flat_channel.observe(d_format.opening_symbols() + i);
+        list(i, cells, {}, d_flat_channel.power(), most, on_list);
+        learn(i);
     }
 }
 
-//! Returns the fit of the known symbols.
+//! Returns the fit of the opening.
 float NoncoherentReader::start()
 {
-    d_meter.reset();
-    const float score = d_timing.start(d_frame->cells, d_frame->live_antennas, d_frame->known);
-    return 2 * d_timing.surprise(score / d_format.known_symbols(), 1);
+    const float score = d_flat_channel.start(
+        d_frame->cells, d_frame->live_antennas, d_frame->plan.opening().values);
+    return 2 * d_flat_channel.significance(score / d_format.opening_symbols(), 1);
 }
 
-float NoncoherentReader::learn(std::size_t codeword, Span<const Complex> cells)
+float NoncoherentReader::learn(std::size_t codeword)
 {
-    const Span<const Complex> values = decided(codeword);
-    const float score = d_timing.learn(values);
-
-    d_meter.add(cells, values, d_timing.gains());
-    return 2 * d_timing.surprise(score, 1);
+    return 2 *
+           d_flat_channel.significance(d_flat_channel.learn_and_measure(decided(codeword)), 1);
 }
 
 } // namespace gr::boss

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/channel/flat_channel.h"
 #include "phy/rx/codeword_reader.h"
-#include "phy/rx/flat_channel_meter.h"
-#include "phy/sync/symbol_timing.h"
 
 namespace gr::boss {
 
@@ -12,24 +11,22 @@ namespace gr::boss {
 class NoncoherentReader final : public CodewordReader
 {
 public:
-    NoncoherentReader(const Link& link, const CodewordFormat& format, std::size_t antennas);
+    explicit NoncoherentReader(const Link& link)
+        : CodewordReader(link), d_flat_channel(Grid(link.settings()))
+    {
+    }
 
     float read(const ReceivedFrame& frame) override;
-    std::optional<float> read_otherwise(float /*fit*/, bool /*thorough*/) override
-    {
-        return std::nullopt;
-    }
-    void revise() override {}
+    using CodewordReader::revise;
     void revise(std::size_t most, const ListHandler& on_list) override;
 
-    ChannelState channel() const override { return d_meter.state(d_frame->live_antennas); }
+    ChannelState channel() override { return d_flat_channel.state(); }
 
 private:
     float start();
-    float learn(std::size_t codeword, Span<const Complex> cells);
+    float learn(std::size_t codeword);
 
-    SymbolTiming d_timing;
-    FlatChannelMeter d_meter;
+    FlatChannel d_flat_channel;
 };
 
 } // namespace gr::boss

@@ -17,7 +17,7 @@ Packet* PacketGate::admit(const FrameInfo& info, FrameDecoder::Result& result)
         d_counts.skipped += std::get<Failure>(result) == Failure::needs_depth ? 1 : 0;
         return nullptr;
     }
-    if (is_echo(*packet)) {
+    if (is_echo(*info.plan, *packet)) {
         return nullptr;
     }
     d_counts.packets++;
@@ -27,11 +27,10 @@ Packet* PacketGate::admit(const FrameInfo& info, FrameDecoder::Result& result)
 
 //! A transmitter cannot begin a burst before its last has ended. Bursts that overlap by less
 //! than a symbol may just have come by different paths.
-bool PacketGate::is_echo(const Packet& packet)
+bool PacketGate::is_echo(const FramePlan& plan, const Packet& packet)
 {
     const Format& format = d_link.frame_format();
-    const std::uint64_t symbol = format.grid().symbol_len() * d_link.settings().upsampling;
-    const std::uint64_t reach = (format.symbols(packet.payload.size()) - 1) * symbol;
+    const std::uint64_t reach = (plan.symbols - 1) * format.waveform().symbol_samples;
     for (const auto& [start, payload] : d_recent) {
         const auto [first, last] = std::minmax(start, packet.sample_index);
         if (last - first < reach && format.same_payload(payload, packet.payload)) {

@@ -42,7 +42,7 @@ private:
         std::vector<std::uint8_t> payload;
     };
 
-    bool is_echo(const Packet& packet);
+    bool is_echo(const FramePlan& plan, const Packet& packet);
 
     Link d_link;
     std::deque<Delivered> d_recent;

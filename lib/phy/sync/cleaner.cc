@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/sync/cleaner.h"
 
-#include "phy/sync/frame.h"
+#include "phy/waveform/frame.h"
 
 #include <array>
 #include <cmath>
@@ -9,8 +9,8 @@
 namespace gr::boss {
 namespace {
 
-//! What the exciser and the front end leave of the waiting, and no more than a preamble, which
-//! must not pass for a pulse.
+//! How far the pulse blanker looks ahead. It gets what the exciser and the front end leave of
+//! the longest wait. A preamble's length is enough to tell a burst from a pulse.
 std::size_t look_ahead(const Grid& grid, double oversampling, const FrontEnd& front_end)
 {
     const std::size_t left = Cleaner::max_wait - Exciser::block_len - front_end.max_wait();
@@ -147,7 +147,7 @@ std::vector<std::uint8_t> Cleaner::removed(double first, std::size_t symbols, do
     return removed;
 }
 
-//! For each carrier in turn, as many of the exciser's bins as lie in its band.
+//! Lists, for each carrier in turn, as many of the exciser's bins as lie in its band.
 std::vector<std::uint16_t> Cleaner::carrier_bins(double cfo) const
 {
     constexpr int bins = PeakFinder::bins;

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "dsp/exciser.h"
-#include "phy/format/grid.h"
 #include "phy/sync/front_end.h"
+#include "phy/waveform/grid.h"
 
 namespace gr::boss {
 

@@ -10,13 +10,15 @@
 namespace gr::boss {
 namespace {
 
-//! A header's score is its correlation over the received power. Noise passes both bounds
-//! after one false detection in 10^4; a false header costs only time.
+//! A header's score is its squared correlation divided by the received power. It must pass the
+//! first bound, and with the preamble's margin added, the second. Noise passes both after one
+//! false detection in 10^4 (`gr_boss bench noise`), and a false header costs only time.
 constexpr float least_score = 10;
 constexpr float least_score_and_margin = 19;
-//! Most messages are no header, so the likeliest that is may lie this far down.
+//! Most messages of the code are not valid headers, so this many candidates are looked at.
 constexpr std::size_t header_candidates = 4;
-//! One over the variance of the header's phase, as the preamble predicts it near sensitivity.
+//! This is one over the variance of the header's phase, as the preamble predicts it near
+//! sensitivity.
 constexpr float phase_trust = 2.5F;
 //! A header scores this once in 10^10 times if one of another block was sent.
 constexpr float sure_score = 25;
@@ -27,22 +29,14 @@ CoherentHeaderReader::CoherentHeaderReader(const Link& link,
                                            std::size_t antennas,
                                            double oversampling,
                                            SymbolReader& symbols)
-    : d_link(link),
-      d_format(d_link.frame_format()),
-      d_grid(d_format.grid()),
-      d_oversampling(oversampling),
-      d_symbols(symbols),
-      d_loader(link.settings()),
+    : HeaderReader(link, antennas, oversampling, symbols),
       d_estimator(d_grid, antennas),
-      d_known(d_format.known_values()),
-      d_bins(antennas, d_format.known_symbols() * d_grid.fft_len),
       d_expected(d_grid.carriers),
       d_matched(d_format.header_cells()),
       d_first_codeword(d_matched.size()),
       d_relative(d_matched.size())
 {
     if (const Code* code = d_format.header_code()) {
-        d_decoder = std::make_unique<Decoder>(*code, "quasi-ml");
         const Code one_block(code->length(), 1, code->layers());
         d_block_decoder = std::make_unique<Decoder>(one_block, "quasi-ml");
         one_block.encode(0, d_first_codeword);
@@ -52,7 +46,7 @@ CoherentHeaderReader::CoherentHeaderReader(const Link& link,
 std::optional<Arrival> CoherentHeaderReader::read(const Histories& histories,
                                                   const Detection& detection)
 {
-    Placement placement = first_placement(d_link, detection);
+    Placement placement = first_placement(detection);
     const auto load = [&] {
         d_symbols.read(histories, placement, d_bins.view());
         d_cells = d_loader.load(d_bins.view());
@@ -83,13 +77,12 @@ std::optional<Arrival> CoherentHeaderReader::read(const Histories& histories,
         estimate_channel(d_known.size());
         remove_drift(d_known.size(), placement);
     }
-    return Arrival{ *header, placement, evidence };
+    return arrival(*header, placement, evidence);
 }
 
 void CoherentHeaderReader::estimate_channel(std::size_t cells)
 {
-    d_estimator.reset();
-    d_estimator.add(0, d_cells.columns(0, cells), d_known.data());
+    d_estimator.train(0, d_cells, { d_known.data(), cells });
     d_gains = d_estimator.solve();
 }
 
@@ -105,7 +98,7 @@ void CoherentHeaderReader::remove_drift(std::size_t cells, Placement& placement)
         }
     });
 
-    // One Newton step from zero toward the peak of their periodogram.
+    // Take one Newton step from zero toward the peak of their periodogram.
     std::complex<double> sum;
     double weights = 0, mean = 0, squares = 0;
     for (std::size_t symbol = 0; symbol < d_correlations.size(); symbol++) {
@@ -116,17 +109,19 @@ void CoherentHeaderReader::remove_drift(std::size_t cells, Placement& placement)
         squares += weight * symbol * symbol;
     }
     mean /= weights;
-    double lean = 0;
+    double phase_moment = 0;
     for (std::size_t symbol = 0; symbol < d_correlations.size(); symbol++) {
-        lean += (symbol - mean) *
-                std::imag(std::complex<double>(d_correlations[symbol]) * std::conj(sum));
+        phase_moment +=
+            (symbol - mean) *
+            std::imag(std::complex<double>(d_correlations[symbol]) * std::conj(sum));
     }
     const double spread = (squares / weights - mean * mean) * std::norm(sum);
     if (!(spread > 0)) {
         return;
     }
     const double largest = M_PI / d_correlations.size();
-    const double drift = std::clamp(lean / spread, -largest, largest); // radians per symbol
+    const double drift =
+        std::clamp(phase_moment / spread, -largest, largest); // radians per symbol
 
     placement.cfo += drift / (two_pi * d_grid.symbol_len() * d_oversampling);
     std::complex<double> rotation = phasor(drift * mean);
@@ -140,8 +135,9 @@ void CoherentHeaderReader::remove_drift(std::size_t cells, Placement& placement)
     });
 }
 
-//! Most frames are as long as the one before, which one of the header's 32 blocks can show.
-//! Zero if another header of that block fits better, as one can in a selective channel.
+//! Most frames are as long as the one before, and decoding one block of the header's code can
+//! confirm that. The score is zero if another header of that block fits better, as one can in a
+//! selective channel.
 float CoherentHeaderReader::score_of_last_header(float power)
 {
     if (!d_last_header) {
@@ -181,11 +177,11 @@ std::optional<Header> CoherentHeaderReader::decode(float& evidence)
     std::array<Candidate, header_candidates> candidates;
     const std::size_t count = d_decoder->candidates(d_matched, {}, power, candidates);
     for (const auto& [message, score] : Span<Candidate>(candidates).first(count)) {
-        const std::optional<Header> header = carried_header(d_link, message);
+        const std::optional<Header> header = d_format.parse_header(message);
         if (!(score > least_score && score + evidence > least_score_and_margin) || !header) {
             continue;
         }
-        d_format.set_header(*header, d_known);
+        d_format.write_header(*header, d_known);
         const float phase = std::arg(ops::correlate(d_matched, &d_known[first]));
         if (const float likelihood = score + phase_trust * std::cos(phase);
             likelihood > best_likelihood) {
@@ -199,7 +195,7 @@ std::optional<Header> CoherentHeaderReader::decode(float& evidence)
         evidence += best_score - least_score_and_margin;
     }
     if (d_last_header) {
-        d_format.set_header(*d_last_header, d_known);
+        d_format.write_header(*d_last_header, d_known);
     }
     return best;
 }

@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/sync/channel_estimator.h"
-#include "phy/sync/frame_cells.h"
+#include "phy/channel/channel_estimator.h"
 #include "phy/sync/header_reader.h"
-
-#include <gnuradio/boss/code/decoder.h>
 
 namespace gr::boss {
 
@@ -28,18 +25,8 @@ private:
     float score_of_last_header(float power);
     std::optional<Header> decode(float& evidence);
 
-    Link d_link;
-    const Format& d_format;
-    Grid d_grid;
-    double d_oversampling;
-    SymbolReader& d_symbols;
-    FrameCells d_loader;
     ChannelEstimator d_estimator;
-    std::unique_ptr<Decoder> d_decoder; //!< if frames have a header
     std::unique_ptr<Decoder> d_block_decoder;
-    std::optional<Header> d_last_header;
-    std::vector<Complex> d_known; //!< with that header
-    RowBuffer d_bins;
     Rows<Complex> d_cells;
     Rows<const Complex> d_gains;
     std::vector<Complex> d_expected;

@@ -1,55 +1,336 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/sync/detector.h"
 
+#include "dsp/phasors.h"
+#include "dsp/power_ops.h"
+#include "dsp/vector_ops.h"
 #include "phy/format/format.h"
-#include "phy/sync/preamble_detector.h"
-#include "phy/tx/burst_builder.h"
+#include "phy/waveform/burst_builder.h"
+
+#include <algorithm>
+#include <functional>
+#include <numeric>
+#include <utility>
 
 namespace gr::boss {
 namespace {
 
-PreambleDetector::Settings detector_settings(const Link& link,
-                                             double max_cfo,
-                                             std::size_t decimation,
-                                             std::size_t shortest_frame,
-                                             std::size_t antennas)
-{
-    const LinkSettings& settings = link.settings();
-    const Grid grid(settings);
-    const double oversampling = static_cast<double>(settings.upsampling) / decimation;
+//! A score adds this many neighbouring delays. They hold 98% of the seven-tap channel's energy,
+//! and a path that lies between samples.
+constexpr std::size_t delays = 4;
+//! Filters are made for this many offsets within one FFT bin; whole bins are a shift.
+constexpr std::size_t bin_fractions = 4;
+//! Noise passes threshold_base + threshold_growth ln(offsets) about once in 10^5 samples, as
+//! `gr_boss bench noise` shows.
+constexpr float threshold_base = 19.5F;
+constexpr float threshold_growth = 1.25F;
+//! Signals that crowd into the preamble's band raise all scores. Their mean is the floor, which
+//! is 1 in white noise, and the threshold rises with it. It is measured over this many delays.
+constexpr std::size_t floor_reach = 160;
+//! No score counts for more than this in the floor. Noise passes it at one delay in 400.
+constexpr float floor_cap = 6;
+//! In white noise, the floor exceeds 1 by less than these, over a block and over the reach.
+constexpr float block_floor_slack = 0.05F;
+constexpr float near_floor_slack = 0.6F;
+//! This share of a block's energy is added to every power. Otherwise the FFT's rounding errors
+//! would score in the silence beside a burst.
+constexpr float least_energy_share = 1e-11F;
 
-    LinkSettings unlimited = settings;
-    unlimited.papr_db.reset();
-    BurstBuilder builder{ Link(unlimited) };
-    const Span<const Complex> burst = builder.build({});
+std::vector<Complex> decimated_preamble(const Link& link, std::size_t decimation)
+{
+    const std::vector<Complex> burst = BurstBuilder::preamble(link);
     std::vector<Complex> preamble;
     for (std::size_t i = 0; i < burst.size(); i += decimation) {
         preamble.push_back(burst[i]);
     }
-    const std::size_t symbol_len = grid.symbol_len() * oversampling;
-    // Delays closer than this would hold the same noise, and raise the false alarms.
-    const double resolution = oversampling * grid.fft_len / grid.carriers;
-    return { preamble,
-             max_cfo * decimation / settings.sample_rate,
-             static_cast<std::size_t>(resolution + 0.4),
-             symbol_len,
-             // A preamble must be reported by the time that the shortest frame ends.
-             shortest_frame - symbol_len,
-             link.frame_format().detection_bias(),
-             antennas,
-             settings.coherent ? 1 : grid.preamble_symbols };
+    return preamble;
+}
+
+//! Delays closer than this would hold the same noise, and raise the false alarms.
+std::size_t
+delay_step_for(const Waveform& waveform, const LinkSettings& link, double decimation)
+{
+    return link.upsampling / decimation * link.fft_len / waveform.symbol_cells + 0.4;
+}
+
+//! The score that a sum of several noises passes as seldom as one passes `threshold`. Such sums
+//! follow a gamma distribution, whose cube root is nearly normal (Wilson and Hilferty).
+float for_terms(float threshold, std::size_t terms)
+{
+    // Neighbouring delays share some noise, since the carriers do not fill the band.
+    constexpr double independent_delays = 3.2;
+    // A single score is part of the power that it is divided by, which thins its tail.
+    constexpr double longer_tail = 1.06;
+    const auto deviation = [](double count) { return 1 / (3 * std::sqrt(count)); };
+    const double one = deviation(independent_delays);
+    const double all = deviation(independent_delays * terms);
+    const double excess = longer_tail * (std::cbrt(threshold / delays) - 1 + one * one) / one;
+    return terms == 1 ? threshold : terms * delays * std::pow(1 - all * all + excess * all, 3);
+}
+
+//! Where a parabola through three magnitudes peaks, relative to the middle one.
+double peak_offset(float power_before, float power, float power_after)
+{
+    const float offset =
+        parabola_peak(std::sqrt(power_before), std::sqrt(power), std::sqrt(power_after));
+    return std::clamp(offset, -0.5F, 0.5F);
 }
 
 } // namespace
 
-std::unique_ptr<Detector> Detector::of(const Link& link,
-                                       std::size_t antennas,
-                                       double max_cfo_hz,
-                                       std::size_t decimation,
-                                       std::size_t shortest_frame)
+Detector::Detector(const Link& link,
+                   std::size_t antennas,
+                   double max_cfo_hz,
+                   std::size_t decimation,
+                   std::size_t shortest_frame)
+    : d_preamble(decimated_preamble(link, decimation)),
+      d_preamble_len(d_preamble.size()),
+      d_segments(link.settings().coherent ? 1 : 1 + link.settings().training),
+      d_delay_step(delay_step_for(link.frame_format().waveform(), link.settings(), decimation)),
+      d_symbol_len(link.frame_format().waveform().symbol_samples / decimation),
+      d_block_size(block_size_for(shortest_frame)),
+      d_fft(d_block_size),
+      d_hop((d_block_size - overlap()) / ops::group_size * ops::group_size),
+      d_group_energies(d_block_size / ops::group_size),
+      d_screen_limits(d_hop / ops::group_size),
+      d_spectra(antennas),
+      d_running_energy(d_block_size + 1),
+      d_inverse_powers(d_block_size - d_preamble_len + 1),
+      d_scores(d_inverse_powers.size()),
+      d_powers(d_block_size)
 {
-    return std::make_unique<PreambleDetector>(
-        detector_settings(link, max_cfo_hz, decimation, shortest_frame, antennas));
+    make_filters(max_cfo_hz * decimation / link.settings().sample_rate);
+    const float threshold = threshold_base + threshold_growth * std::log(d_hypotheses.size()) +
+                            link.frame_format().detection_bias();
+    for (std::size_t live = 1; live <= antennas; live++) {
+        d_thresholds.push_back(for_terms(threshold, live * d_segments));
+    }
+}
+
+//! Neighbouring blocks share this many samples.
+std::size_t Detector::overlap() const
+{
+    return d_preamble_len + (delays - 1) * d_delay_step + 1;
+}
+
+//! Larger blocks are more efficient, but a preamble must be reported before its frame ends.
+std::size_t Detector::block_size_for(std::size_t shortest_frame) const
+{
+    std::size_t size = CorrelationFft::next_size(overlap() + 4 * ops::group_size);
+    while (size < 3 * overlap() &&
+           CorrelationFft::next_size(size) <= shortest_frame - d_symbol_len) {
+        size = CorrelationFft::next_size(size);
+    }
+    return size;
+}
+
+//! `max_cfo` is in cycles per sample.
+void Detector::make_filters(double max_cfo)
+{
+    const std::size_t size = d_block_size;
+    const std::size_t length = d_preamble_len / d_segments;
+    for (std::size_t fraction = 0; fraction < bin_fractions; fraction++) {
+        for (std::size_t first = 0; first < d_segments * length; first += length) {
+            const Span<const Complex> segment(&d_preamble[first], length);
+            const float scale = 1 / std::sqrt(ops::energy(segment));
+            std::vector<Complex> block(size);
+            const Span<Complex> shifted(&block[first], length);
+            ops::fill_phasors(0, two_pi * fraction / (bin_fractions * size), shifted);
+            ops::multiply(shifted, segment.data(), scale, shifted.data());
+            d_filters.push_back(d_fft.pattern(block));
+        }
+    }
+
+    // Offsets at most half a cycle per segment apart cost at most 0.9 dB.
+    const std::size_t count = std::max(1.0, std::ceil(4 * max_cfo * length));
+    const auto grid = static_cast<long>(bin_fractions * size);
+    for (std::size_t i = 0; i < count; i++) {
+        const long steps = std::lround(max_cfo * ((2.0 * i + 1) / count - 1) * grid);
+        const std::size_t wrapped = (steps + grid) % grid;
+        d_hypotheses.push_back({ static_cast<double>(steps) / grid,
+                                 d_segments * (wrapped % bin_fractions),
+                                 wrapped / bin_fractions });
+    }
+}
+
+void Detector::reset(std::int64_t position)
+{
+    d_block_start = position;
+    d_best.reset();
+}
+
+std::int64_t Detector::earliest_start() const
+{
+    const auto best = d_best ? static_cast<std::int64_t>(d_best->start) : d_block_start;
+    return std::min(best, d_block_start) - 1;
+}
+
+void Detector::scan(const Histories& histories, std::deque<Detection>& found)
+{
+    load_block(histories);
+    set_screen_limits();
+
+    d_peaks.clear();
+    bool measured = false;
+    for (const Hypothesis& hypothesis : d_hypotheses) {
+        correlate(hypothesis);
+        if (ops::any_window_exceeds(d_screen_limits, d_powers.data(), d_delay_step)) {
+            if (!std::exchange(measured, true)) {
+                measure_exact_powers();
+            }
+            collect_peaks(hypothesis.cfo);
+        }
+    }
+    d_block_start += d_hop;
+    keep_best(found);
+}
+
+void Detector::load_block(const Histories& histories)
+{
+    if (histories.size() == 1) {
+        d_samples = Rows(histories[0].view(d_block_start, d_block_size));
+    } else {
+        d_antenna_samples.resize(histories.size(), d_block_size);
+        for (std::size_t antenna = 0; antenna < histories.size(); antenna++) {
+            std::copy_n(histories[antenna].view(d_block_start, d_block_size).data(),
+                        d_block_size,
+                        d_antenna_samples[antenna].data());
+        }
+        d_whitener.whiten(d_antenna_samples.view());
+        d_samples = d_antenna_samples.view();
+    }
+    for (std::size_t row = 0; row < d_samples.rows(); row++) {
+        d_fft.transform(d_samples[row], d_spectra[row]);
+    }
+    d_live = d_whitener.live();
+    d_terms = d_live * d_segments;
+    d_threshold = d_thresholds[d_whitener.live() - 1];
+}
+
+void Detector::correlate(const Hypothesis& hypothesis)
+{
+    for (std::size_t term = 0; term < d_samples.rows() * d_segments; term++) {
+        d_fft.correlate(d_spectra[term / d_segments],
+                        d_filters[hypothesis.filter + term % d_segments],
+                        hypothesis.shift,
+                        term > 0,
+                        d_powers.data());
+    }
+}
+
+//! Most blocks hold nothing, which a low estimate of the received power is enough to show.
+void Detector::set_screen_limits()
+{
+    std::fill(d_group_energies.begin(), d_group_energies.end(), 0);
+    for (std::size_t row = 0; row < d_samples.rows(); row++) {
+        ops::add_group_energies(d_samples[row], d_group_energies.data());
+    }
+    d_energy_floor =
+        least_energy_share * std::reduce(d_group_energies.begin(), d_group_energies.end()) +
+        1e-30F;
+
+    // The groups that lie inside the preamble's window at every delay of the first group.
+    const std::size_t inside = d_preamble_len / ops::group_size - 1;
+    const float* energies = d_group_energies.data() + 1;
+    double energy = std::accumulate(energies, energies + inside, 0.0);
+    const float scale = d_threshold / (d_preamble_len * d_live);
+    for (std::size_t group = 0; group < d_screen_limits.size(); group++) {
+        d_screen_limits[group] = scale * (static_cast<float>(energy) + d_energy_floor);
+        energy += static_cast<double>(energies[group + inside]) - energies[group];
+    }
+}
+
+//! Each delay has its own power, so a weak burst is not hidden by a strong one before it.
+void Detector::measure_exact_powers()
+{
+    d_sample_powers.assign(d_block_size, 0);
+    for (std::size_t row = 0; row < d_samples.rows(); row++) {
+        ops::add_powers(d_samples[row], d_sample_powers.data());
+    }
+    double energy = 0;
+    for (std::size_t i = 0; i < d_block_size; i++) {
+        energy += d_sample_powers[i];
+        d_running_energy[i + 1] = energy;
+    }
+    const double* ends = d_running_energy.data() + d_preamble_len;
+    const float length = d_preamble_len * d_live;
+    const float floor = d_energy_floor;
+    for (std::size_t i = 0; i < d_inverse_powers.size(); i++) {
+        d_inverse_powers[i] =
+            length / (static_cast<float>(ends[i] - d_running_energy[i]) + floor);
+    }
+}
+
+void Detector::collect_peaks(double cfo)
+{
+    std::transform(d_inverse_powers.begin(),
+                   d_inverse_powers.end(),
+                   d_powers.begin(),
+                   d_scores.begin(),
+                   std::multiplies<>());
+    const float block_floor = std::max(1.F, mean_score(0, d_scores.size()) - block_floor_slack);
+    const float least = d_threshold * block_floor;
+    const Span<const float> threshold(&least, 1);
+    for (std::size_t group = 0; group < d_hop; group += ops::group_size) {
+        if (!ops::any_window_exceeds(threshold, &d_scores[group], d_delay_step)) {
+            continue;
+        }
+        const float score_floor =
+            std::max(block_floor, floor_around(group + ops::group_size / 2));
+        for (std::size_t first = group; first < group + ops::group_size; first++) {
+            float score = 0;
+            for (std::size_t i = 0; i < delays; i++) {
+                score += d_scores[first + i * d_delay_step];
+            }
+            if (score > d_threshold * score_floor) {
+                d_peaks.push_back(
+                    { strongest_from(first), cfo, score / score_floor - d_threshold });
+            }
+        }
+    }
+}
+
+//! The result is relative to white noise. The cap keeps a real peak from raising it.
+float Detector::mean_score(std::size_t first, std::size_t end) const
+{
+    const float cap = (d_terms + (floor_cap - 1) * std::sqrt(d_terms)) * d_delay_step;
+    end = std::min(end, d_scores.size());
+    return ops::capped_sum({ &d_scores[first], end - first }, cap) / ((end - first) * d_terms);
+}
+
+//! A burst's onset raises only the scores after it, so the floor is also measured locally.
+float Detector::floor_around(std::size_t delay) const
+{
+    const std::size_t reach = floor_reach * d_delay_step;
+    const std::size_t first = delay - std::min(delay, reach / 4);
+    return mean_score(first, first + reach) - near_floor_slack;
+}
+
+double Detector::strongest_from(std::size_t first) const
+{
+    const float* window = &d_scores[first];
+    const float* peak = std::max_element(window, window + (delays - 1) * d_delay_step + 1);
+    const std::int64_t delay = peak - d_scores.data();
+    return d_block_start + delay + (delay > 0 ? peak_offset(peak[-1], peak[0], peak[1]) : 0);
+}
+
+void Detector::keep_best(std::deque<Detection>& found)
+{
+    const auto report_if_before = [&](double position) {
+        if (d_best && d_best->start + d_symbol_len < position) {
+            found.push_back(*std::exchange(d_best, std::nullopt));
+        }
+    };
+    std::sort(d_peaks.begin(), d_peaks.end(), [](const Detection& a, const Detection& b) {
+        return a.start < b.start;
+    });
+    for (const Detection& peak : d_peaks) {
+        report_if_before(peak.start);
+        if (!d_best || peak.margin > d_best->margin) {
+            d_best = peak;
+        }
+    }
+    report_if_before(d_block_start);
 }
 
 } // namespace gr::boss

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/correlation_fft.h"
 #include "dsp/sample_history.h"
+#include "dsp/whitener.h"
 
 #include <gnuradio/boss/phy/link.h>
 
@@ -15,30 +17,82 @@ struct Detection {
     float margin = 0; //!< by how much its score passed the threshold, in noise powers
 };
 
-//! Searches the sample histories for a link's preamble, block by block.
+//! Finds preambles by matched filtering at a grid of carrier offsets. A score is the energy at
+//! four neighbouring delays over the received power, so it does not depend on the input's
+//! scale. The antennas are whitened block by block, and their scores added, as are those of the
+//! preamble's segments.
 class Detector
 {
 public:
     //! The histories have one sample for `decimation` of the radio's, and the link's shortest
     //! frame takes `shortest_frame` of them.
-    static std::unique_ptr<Detector> of(const Link& link,
-                                        std::size_t antennas,
-                                        double max_cfo_hz,
-                                        std::size_t decimation,
-                                        std::size_t shortest_frame);
+    Detector(const Link& link,
+             std::size_t antennas,
+             double max_cfo_hz,
+             std::size_t decimation,
+             std::size_t shortest_frame);
 
-    virtual ~Detector() = default;
-
-    virtual void reset(std::int64_t position) = 0;
+    void reset(std::int64_t position);
 
     //! The samples that scan() needs next. They follow a fixed grid.
-    virtual std::int64_t block_start() const = 0;
-    virtual std::size_t block_size() const = 0;
+    std::int64_t block_start() const { return d_block_start; }
+    std::size_t block_size() const { return d_block_size; }
 
-    //! No later detection starts before this.
-    virtual std::int64_t earliest_start() const = 0;
+    //! No later detection starts before this position.
+    std::int64_t earliest_start() const;
 
-    virtual void scan(const Histories& histories, std::deque<Detection>& found) = 0;
+    void scan(const Histories& histories, std::deque<Detection>& found);
+
+private:
+    struct Hypothesis {
+        double cfo;
+        std::size_t filter; //!< the index of its first segment's filter
+        std::size_t shift;  //!< of the spectrum, in bins
+    };
+
+    std::size_t overlap() const;
+    std::size_t block_size_for(std::size_t shortest_frame) const;
+    void make_filters(double max_cfo);
+    void load_block(const Histories& histories);
+    void correlate(const Hypothesis& hypothesis);
+    void set_screen_limits();
+    void measure_exact_powers();
+    void collect_peaks(double cfo);
+    float mean_score(std::size_t first, std::size_t end) const;
+    float floor_around(std::size_t delay) const;
+    double strongest_from(std::size_t first) const;
+    void keep_best(std::deque<Detection>& found);
+
+    std::vector<Complex> d_preamble;
+    std::size_t d_preamble_len;
+    std::size_t d_segments;   //!< equal parts of the preamble that may each have their own gain
+    std::size_t d_delay_step; //!< samples between neighbouring delays
+    std::size_t d_symbol_len; //!< of scores closer than this, only the best is reported
+    std::size_t d_block_size;
+    CorrelationFft d_fft;
+    Whitener d_whitener;
+    std::size_t d_hop;
+    std::vector<CorrelationFft::Pattern> d_filters;
+    std::vector<Hypothesis> d_hypotheses;
+    std::vector<float> d_thresholds; //!< for each number of live antennas
+
+    std::int64_t d_block_start = 0;
+    std::optional<Detection> d_best; //!< may yet be beaten by a neighbour
+    std::vector<Detection> d_peaks;
+    RowBuffer d_antenna_samples;
+    Rows<const Complex> d_samples; //!< the block, whitened
+    float d_live = 1;              //!< antennas that carry anything
+    float d_terms = 1;             //!< noise powers in the score of one delay
+    float d_threshold = 0;
+    float d_energy_floor = 0;
+    std::vector<float> d_group_energies;
+    std::vector<float> d_screen_limits;
+    std::vector<CorrelationFft::Spectrum> d_spectra;
+    std::vector<float> d_sample_powers;
+    std::vector<double> d_running_energy;
+    std::vector<float> d_inverse_powers;
+    std::vector<float> d_scores;
+    std::vector<float> d_powers;
 };
 
 } // namespace gr::boss

@@ -6,12 +6,12 @@
 namespace gr::boss {
 namespace {
 
-//! Bounds the work that overlapping frames can cause. Seldom do even two of them decode.
+//! This bounds the work that overlapping frames can cause. Seldom do even two of them decode.
 constexpr std::size_t max_awaited_frames = 8;
-//! Each noise power more makes a false frame about e times rarer, so none gets this far.
+//! Each noise power of evidence makes a false frame about e times rarer, so none has this much.
 constexpr float most_chance_evidence = 20;
-//! A repeat of the preamble must be this much clearer to replace the first: then that had
-//! faded.
+//! A repeated opening replaces the first if it has this many times the evidence, which means
+//! that the first had faded.
 constexpr float replacing_ratio = 2;
 
 double start_of(const FrameQueue::Entry& entry) { return entry.arrival.placement.start; }
@@ -20,7 +20,7 @@ double start_of(const FrameQueue::Entry& entry) { return entry.arrival.placement
 
 void FrameQueue::add(Entry entry)
 {
-    if (entry.arrival.header.first_symbol > 0 && merge_repeat(entry)) {
+    if (entry.arrival.opening > 0 && merge_repeat(entry)) {
         return;
     }
     d_counts.detections++;
@@ -43,7 +43,7 @@ void FrameQueue::add(Entry entry)
 bool FrameQueue::merge_repeat(const Entry& entry)
 {
     for (auto known = d_awaited.begin(); known != d_awaited.end(); ++known) {
-        if (known->arrival.header.payload_bytes != entry.arrival.header.payload_bytes ||
+        if (known->arrival.plan->payload_bytes != entry.arrival.plan->payload_bytes ||
             std::abs(start_of(*known) - start_of(entry)) > d_symbol_len) {
             continue;
         }
@@ -64,9 +64,10 @@ bool FrameQueue::shadows(const Entry& clearer, const Entry& other) const
         return false;
     }
     const bool echo =
-        clearer.arrival.header.payload_bytes == other.arrival.header.payload_bytes &&
+        clearer.arrival.plan->payload_bytes == other.arrival.plan->payload_bytes &&
         std::abs(start_of(clearer) - start_of(other)) < 2 * d_preamble_len;
-    const double found_at = start_of(other) + other.arrival.header.first_symbol * d_symbol_len;
+    const Opening& opening = other.arrival.plan->opening(other.arrival.opening);
+    const double found_at = start_of(other) + opening.symbol * d_symbol_len;
     // The next burst may begin where this one ends.
     const bool inside = covers(clearer, found_at) && found_at < clearer.end - d_symbol_len;
     return echo || (inside && other.arrival.evidence < most_chance_evidence);

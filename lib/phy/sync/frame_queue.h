@@ -45,7 +45,7 @@ public:
     void settle(double position);
 
     bool empty() const { return d_awaited.empty(); }
-    //! The one that ends first.
+    //! The frame that ends first.
     const Entry& front() const { return d_awaited.front(); }
     Entry pop();
     double earliest_start() const { return oldest()->arrival.placement.start; }
@@ -69,7 +69,7 @@ private:
     double d_symbol_len;
     double d_preamble_len;
     Entries d_awaited;                //!< in the order of their ends
-    Entries d_ended;                  //!< that later detections may still lie in
+    Entries d_ended;                  //!< frames that later detections may still lie in
     std::deque<double> d_bad_headers; //!< not counted yet: a frame may be about to explain them
     Counts d_counts;
 };

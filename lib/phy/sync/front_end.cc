@@ -18,7 +18,7 @@ std::size_t decimation_for(const LinkSettings& settings, double max_cfo)
     return std::max(1.0, passband / band);
 }
 
-//! The radio's samples in which a burst's amplitude changes.
+//! The number of radio samples over which a burst's amplitude stays about the same.
 double coherence(const LinkSettings& settings)
 {
     return static_cast<double>(settings.upsampling) * settings.fft_len / settings.carriers;

@@ -11,8 +11,8 @@ namespace gr::boss {
 using AntennaSamples = Span<const Span<const Complex>>;
 
 //! Makes the radio's samples safe to compute with, and drops what lies outside the band that a
-//! burst can occupy at any offset searched. Pulses go before the filter can smear them.
-//! Its sample m is the radio's sample m decimation().
+//! burst can occupy at any offset searched. It blanks pulses before the filter can smear them.
+//! Its sample m is the radio's sample m × decimation().
 class FrontEnd
 {
 public:
@@ -25,10 +25,10 @@ public:
 
     //! The most of its samples that it holds back to judge a pulse.
     std::size_t max_wait() const;
-    //! Ends the stream, and lets those go.
+    //! Ends the stream, and passes on the samples that it held back.
     void flush(Histories& histories);
 
-    //! As in PulseBlanker, but in its own samples.
+    //! The share of its own samples from `first` to `end` that it has blanked.
     float blanked_share(double first, double end) const;
     void forget_before(std::int64_t position);
 

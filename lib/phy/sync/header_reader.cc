@@ -19,21 +19,31 @@ std::unique_ptr<HeaderReader> HeaderReader::of(const Link& link,
     return std::make_unique<NoncoherentHeaderReader>(link, antennas, oversampling, symbols);
 }
 
-Placement HeaderReader::first_placement(const Link& link, const Detection& detection)
+HeaderReader::HeaderReader(const Link& link,
+                           std::size_t antennas,
+                           double oversampling,
+                           SymbolReader& symbols)
+    : d_link(link),
+      d_format(d_link.frame_format()),
+      d_grid(link.settings()),
+      d_oversampling(oversampling),
+      d_symbols(symbols),
+      d_loader(link.settings()),
+      d_known(d_format.blank_opening()),
+      d_bins(antennas, d_format.opening_symbols() * d_grid.fft_len)
 {
-    // Without pulse shaping, a fraction of a sample is just part of the channel.
-    const bool shaped = link.settings().upsampling > 1;
-    return { shaped ? detection.start : std::round(detection.start),
-             detection.cfo,
-             SymbolWindow::folded(link.frame_format().grid()) };
+    if (const Code* code = d_format.header_code()) {
+        d_decoder = std::make_unique<Decoder>(*code, "quasi-ml");
+    }
 }
 
-std::optional<Header> HeaderReader::carried_header(const Link& link, std::uint64_t message)
+Placement HeaderReader::first_placement(const Detection& detection) const
 {
-    const std::optional<Header> header = link.frame_format().parse_header(message);
-    const bool fits = header && header->payload_bytes >= link.min_payload() &&
-                      header->payload_bytes <= link.max_payload();
-    return fits ? header : std::nullopt;
+    // Without pulse shaping, a fraction of a sample is just part of the channel.
+    const bool shaped = d_link.settings().upsampling > 1;
+    return { shaped ? detection.start : std::round(detection.start),
+             detection.cfo,
+             SymbolWindow::folded(d_grid) };
 }
 
 } // namespace gr::boss

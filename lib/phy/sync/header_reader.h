@@ -3,15 +3,19 @@
 
 #include "phy/format/format.h"
 #include "phy/sync/detector.h"
-#include "phy/sync/symbol_reader.h"
+#include "phy/waveform/frame_cells.h"
+#include "phy/waveform/symbol_reader.h"
+
+#include <gnuradio/boss/code/decoder.h>
 
 namespace gr::boss {
 
 //! A detection that its header has confirmed.
 struct Arrival {
-    Header header;
-    Placement placement; //!< of the preamble that was detected
-    //! By how much that and the header passed their thresholds, in noise powers.
+    SharedPlan plan;
+    std::size_t opening; //!< which of the frame's openings was detected
+    Placement placement; //!< of that opening
+    //! By how much the preamble and the header passed their thresholds, in noise powers.
     float evidence = 0;
 };
 
@@ -23,10 +27,14 @@ public:
     static std::unique_ptr<HeaderReader>
     of(const Link& link, std::size_t antennas, double oversampling, SymbolReader& symbols);
 
+    HeaderReader(const Link& link,
+                 std::size_t antennas,
+                 double oversampling,
+                 SymbolReader& symbols);
     virtual ~HeaderReader() = default;
 
-    //! A second opinion, for links on which the detector errs often. What fails it is not
-    //! counted.
+    //! A second test, for links on which the detector errs often. A detection that fails it is
+    //! not counted.
     virtual bool is_preamble(const Histories& /*histories*/, const Detection& /*detection*/)
     {
         return true;
@@ -38,9 +46,22 @@ protected:
     //! Above this ratio of signal to noise in a cell, folding leaks more than it gains.
     static constexpr float max_folded_snr = 2;
 
-    static Placement first_placement(const Link& link, const Detection& detection);
-    //! Nothing unless the link carries frames with this message in their header.
-    static std::optional<Header> carried_header(const Link& link, std::uint64_t message);
+    Placement first_placement(const Detection& detection) const;
+    Arrival arrival(const Header& header, const Placement& placement, float evidence) const
+    {
+        return { d_format.plan(header.payload_bytes), header.opening, placement, evidence };
+    }
+
+    Link d_link;
+    const Format& d_format;
+    Grid d_grid;
+    double d_oversampling;
+    SymbolReader& d_symbols;
+    FrameCells d_loader;
+    std::unique_ptr<Decoder> d_decoder; //!< null if frames have no header
+    std::optional<Header> d_last_header;
+    std::vector<Complex> d_known; //!< the values of an opening with that header
+    RowBuffer d_bins;
 };
 
 } // namespace gr::boss

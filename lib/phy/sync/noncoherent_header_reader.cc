@@ -1,17 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/sync/noncoherent_header_reader.h"
 
+#include "dsp/phasors.h"
 #include "dsp/vector_ops.h"
 
 namespace gr::boss {
 namespace {
 
-//! In nats. Noise gets one of the 1500 headers this far after one false detection in 10^4.
-constexpr float least_surprise = 15;
+//! A header needs this significance, in nats. Noise gets one of the 1500 headers this far after
+//! one false detection in 10^4 (`gr_boss bench noise --link simo`).
+constexpr float least_significance = 15;
 //! The detector takes all antennas for independent, so it errs inside any strong signal. Chance
 //! gets this far once in 10^7 places, and a preamble near sensitivity three times as far.
-constexpr float least_preamble_surprise = 14;
-//! In cycles per symbol. The detector's offset is good to 0.25, and the score falls like a
+constexpr float least_preamble_significance = 14;
+//! Offsets are tried this many cycles per symbol apart. The detector's offset is good to 0.25,
+//! and the score falls like a
 //! parabola up to 0.4.
 constexpr double offset_step = 0.15;
 //! Another header gives about a tenth of the score that it would get itself. The last one is
@@ -26,42 +29,33 @@ NoncoherentHeaderReader::NoncoherentHeaderReader(const Link& link,
                                                  std::size_t antennas,
                                                  double oversampling,
                                                  SymbolReader& symbols)
-    : d_link(link),
-      d_format(d_link.frame_format()),
-      d_grid(d_format.grid()),
-      d_oversampling(oversampling),
-      d_symbols(symbols),
-      d_loader(link.settings()),
-      d_timing(d_grid),
+    : HeaderReader(link, antennas, oversampling, symbols),
+      d_flat_channel(d_grid),
       d_preamble(d_grid.preamble()),
-      d_known(d_format.known_values()),
-      d_bins(antennas, d_format.known_symbols() * d_grid.fft_len),
       d_parts(d_format.header_cells() / d_grid.carriers * antennas * d_format.header_cells())
 {
-    if (const Code* code = d_format.header_code()) {
-        d_decoder = std::make_unique<Decoder>(*code, "quasi-ml");
-    }
 }
 
 bool NoncoherentHeaderReader::is_preamble(const Histories& histories,
                                           const Detection& detection)
 {
     d_histories = &histories;
-    return evidence_of(load(first_placement(d_link, detection), d_grid.preamble_symbols)) > 0;
+    return evidence_of(load(first_placement(detection), d_grid.preamble_symbols)) > 0;
 }
 
 float NoncoherentHeaderReader::evidence_of(float preamble_score) const
 {
-    return d_timing.surprise(preamble_score, d_grid.preamble_symbols) - least_preamble_surprise;
+    return d_flat_channel.significance(preamble_score, d_grid.preamble_symbols) -
+           least_preamble_significance;
 }
 
 std::optional<Arrival> NoncoherentHeaderReader::read(const Histories& histories,
                                                      const Detection& detection)
 {
     d_histories = &histories;
-    Placement placement = first_placement(d_link, detection);
+    Placement placement = first_placement(detection);
     refine_offset(placement);
-    const float score = load(placement, d_format.known_symbols());
+    const float score = load(placement, d_format.opening_symbols());
 
     float evidence = evidence_of(score);
     const std::optional<Header> header =
@@ -73,7 +67,7 @@ std::optional<Arrival> NoncoherentHeaderReader::read(const Histories& histories,
     if (signal > max_folded_snr * (1 - signal)) {
         placement.window = SymbolWindow::plain(d_grid, d_grid.cp_len / 2);
     }
-    return Arrival{ *header, placement, evidence };
+    return arrival(*header, placement, evidence);
 }
 
 //! Reads the first symbols, and returns the preamble's score.
@@ -82,7 +76,7 @@ float NoncoherentHeaderReader::load(const Placement& placement, std::size_t symb
     const Rows<Complex> bins = d_bins.view().columns(0, symbols * d_grid.fft_len);
     d_symbols.read(*d_histories, placement, bins);
     const Rows<const Complex> cells = d_loader.load(bins);
-    return d_timing.start(cells, d_loader.whitener().live(), d_preamble);
+    return d_flat_channel.start(cells, d_loader.whitener().live(), d_preamble);
 }
 
 //! No phase lasts from one symbol to the next, so only the score itself shows the offset.
@@ -97,13 +91,11 @@ void NoncoherentHeaderReader::refine_offset(Placement& placement)
     };
     const float below = level(-1);
     const float above = level(1);
-    if (const float bend = 2 * level(0) - below - above; bend > 0) {
-        placement.cfo += step * std::clamp((above - below) / (2 * bend), -2.F, 2.F);
-    }
+    placement.cfo += step * std::clamp(parabola_peak(below, level(0), above), -2.F, 2.F);
 }
 
-//! Most frames are as long as the one before, and one correlation shows it. Zero unless that is
-//! sure.
+//! Most frames are as long as the one before, and one correlation shows it. The score is zero
+//! unless that is sure.
 float NoncoherentHeaderReader::score_of_last_header(float preamble_score) const
 {
     if (!d_last_header) {
@@ -131,16 +123,17 @@ std::optional<Header> NoncoherentHeaderReader::decode(float preamble_score, floa
     const std::size_t symbols = d_format.header_cells() / carriers;
     Complex* part = d_parts.data();
     for (std::size_t symbol = 0; symbol < symbols; symbol++) {
-        const Span<const Complex> cells = d_timing.observe(d_grid.preamble_symbols + symbol);
+        const Span<const Complex> cells =
+            d_flat_channel.observe(d_grid.preamble_symbols + symbol);
         for (std::size_t first = 0; first < cells.size(); first += carriers) {
             const Span<Complex> own(part + symbol * carriers, carriers);
             std::copy_n(&cells[first], carriers, own.begin());
-            ops::scale(own, 1 / std::sqrt(d_timing.power()));
+            ops::scale(own, 1 / std::sqrt(d_flat_channel.power()));
             part += d_format.header_cells();
         }
     }
     const auto excess_of = [&](float score) {
-        return d_timing.surprise(score, symbols) - least_surprise;
+        return d_flat_channel.significance(score, symbols) - least_significance;
     };
     if (const float excess = excess_of(score_of_last_header(preamble_score)); excess > 0) {
         evidence += excess;
@@ -152,13 +145,13 @@ std::optional<Header> NoncoherentHeaderReader::decode(float preamble_score, floa
         return std::nullopt;
     }
     const float excess = excess_of(best.log_likelihood);
-    const std::optional<Header> header = carried_header(d_link, best.message);
+    const std::optional<Header> header = d_format.parse_header(best.message);
     if (!(excess > 0) || !header) {
         return std::nullopt;
     }
     evidence += excess;
     d_last_header = header;
-    d_format.set_header(*header, d_known);
+    d_format.write_header(*header, d_known);
     return header;
 }
 

@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/sync/frame_cells.h"
+#include "phy/channel/flat_channel.h"
 #include "phy/sync/header_reader.h"
-#include "phy/sync/symbol_timing.h"
-
-#include <gnuradio/boss/code/decoder.h>
 
 namespace gr::boss {
 
@@ -30,19 +27,9 @@ private:
     float score_of_last_header(float preamble_score) const;
     std::optional<Header> decode(float preamble_score, float& evidence);
 
-    Link d_link;
-    const Format& d_format;
-    Grid d_grid;
-    double d_oversampling;
-    SymbolReader& d_symbols;
-    FrameCells d_loader;
-    SymbolTiming d_timing;
-    std::unique_ptr<Decoder> d_decoder; //!< if frames have a header
+    FlatChannel d_flat_channel;
     const Histories* d_histories = nullptr;
     std::vector<Complex> d_preamble;
-    std::optional<Header> d_last_header;
-    std::vector<Complex> d_known; //!< with that header
-    RowBuffer d_bins;
     std::vector<Complex> d_parts; //!< a header for each symbol and antenna, zero but for those
 };
 

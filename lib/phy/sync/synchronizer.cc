@@ -9,7 +9,8 @@
 namespace gr::boss {
 namespace {
 
-//! Each cycle costs four FFTs for every block of samples.
+//! The carrier offset may turn the preamble by this many cycles. Each cycle costs the detector
+//! four FFTs for every block of samples.
 constexpr int max_cycles_per_preamble = 1024;
 //! One push completes about this many short frames.
 constexpr std::size_t max_spare_buffers = 3;
@@ -22,9 +23,8 @@ double checked_max_cfo(double max_cfo, const Link& link)
         refuse("max_cfo is ", max_cfo, "; it must be a finite number of Hz, 0 or more");
     }
     const LinkSettings& settings = link.settings();
-    const Grid grid(settings);
     const double preamble_seconds =
-        grid.preamble_symbols * grid.symbol_len() * settings.upsampling / settings.sample_rate;
+        link.frame_format().waveform().preamble_samples() / settings.sample_rate;
     const double searched = std::min(max_cfo, settings.sample_rate / 2);
     if (searched * preamble_seconds > max_cycles_per_preamble) {
         refuse("max_cfo is ",
@@ -50,14 +50,14 @@ Synchronizer::Synchronizer(const Link& link, double max_cfo, int antennas)
       d_oversampling(static_cast<double>(link.settings().upsampling) /
                      d_front_end.decimation()),
       d_symbols(link.settings(), d_oversampling),
-      d_detector(Detector::of(link,
-                              antennas,
-                              checked_max_cfo(max_cfo, link),
-                              d_front_end.decimation(),
-                              d_symbols.end(0, d_format.symbols(link.min_payload())))),
+      d_detector(link,
+                 antennas,
+                 checked_max_cfo(max_cfo, link),
+                 d_front_end.decimation(),
+                 d_symbols.end(0, d_format.shortest().symbols)),
       d_header_reader(HeaderReader::of(link, antennas, d_oversampling, d_symbols)),
-      d_awaited(symbol_len(), d_format.grid().preamble_symbols * symbol_len()),
-      d_look_back(std::ceil(d_format.last_repeat(link.max_payload()) * symbol_len()))
+      d_awaited(symbol_len(), d_format.waveform().preamble_symbols() * symbol_len()),
+      d_look_back(std::ceil(d_format.latest_opening() * symbol_len()))
 {
     start_stream();
 }
@@ -72,7 +72,7 @@ void Synchronizer::start_stream()
     for (SampleHistory& history : d_histories) {
         history.reset(d_look_back + lead + 2 + Cleaner::look_back);
     }
-    d_detector->reset(-lead);
+    d_detector.reset(-lead);
     d_detections.clear();
     d_awaited.clear();
 }
@@ -97,7 +97,7 @@ void Synchronizer::flush()
     // Silence completes the search, and any frame that lacks no more than one symbol.
     const std::size_t symbol = symbol_len();
     const std::int64_t last_end = history_end() + symbol;
-    const std::size_t silence = d_detector->block_size() + 2 * symbol + Cleaner::max_wait;
+    const std::size_t silence = d_detector.block_size() + 2 * symbol + Cleaner::max_wait;
     for (SampleHistory& history : d_histories) {
         std::fill_n(history.extend(silence), silence, 0);
     }
@@ -114,7 +114,7 @@ void Synchronizer::flush()
 //! sizes.
 bool Synchronizer::step()
 {
-    const std::int64_t block_end = d_detector->block_start() + d_detector->block_size();
+    const std::int64_t block_end = d_detector.block_start() + d_detector.block_size();
     const std::int64_t next_header_end =
         d_detections.empty() ? never : header_end(d_detections.front());
     const std::int64_t frame_end = d_awaited.empty() ? never : d_awaited.front().end;
@@ -127,7 +127,7 @@ bool Synchronizer::step()
     } else if (first == next_header_end) {
         read_header();
     } else {
-        d_detector->scan(d_histories, d_detections);
+        d_detector.scan(d_histories, d_detections);
     }
     d_awaited.settle(earliest_detection());
     return true;
@@ -135,7 +135,7 @@ bool Synchronizer::step()
 
 std::int64_t Synchronizer::header_end(const Detection& detection) const
 {
-    return d_symbols.end(detection.start + 1, d_format.known_symbols());
+    return d_symbols.end(detection.start + 1, d_format.opening_symbols());
 }
 
 void Synchronizer::read_header()
@@ -150,34 +150,32 @@ void Synchronizer::read_header()
         d_awaited.add_bad_header(detection.start);
         return;
     }
-    const auto [payload_bytes, first_symbol] = arrival->header;
-    arrival->placement.start -= first_symbol * symbol_len();
-    const std::int64_t end =
-        d_symbols.end(arrival->placement.start, d_format.symbols(payload_bytes));
-    // Noise gets this far where a format has lowered the threshold.
+    const FramePlan& plan = *arrival->plan;
+    arrival->placement.start -= plan.opening(arrival->opening).symbol * symbol_len();
+    const std::int64_t end = d_symbols.end(arrival->placement.start, plan.symbols);
+    // Where a format has lowered the threshold, noise also gives frames with little evidence.
     d_awaited.add({ *arrival, end, arrival->evidence < -d_format.detection_bias() });
 }
 
 void Synchronizer::read_frame()
 {
     const FrameQueue::Entry entry = d_awaited.pop();
-    const Header& header = entry.arrival.header;
+    const std::size_t symbols = entry.arrival.plan->symbols;
     const Placement& placement = entry.arrival.placement;
     Frame& frame = d_frames.emplace_back();
-    frame.info = { d_format.version(),     header.payload_bytes,
-                   d_histories.size(),     sample_index(placement.start),
-                   placement.cfo * d_rate, placement.window.is_folded(),
+    frame.info = { entry.arrival.plan,
+                   sample_index(placement.start),
+                   placement.cfo * d_rate,
+                   placement.window.is_folded(),
                    entry.shadowed };
     if (!d_spare_bins.empty()) {
         frame.bins = std::move(d_spare_bins.back());
         d_spare_bins.pop_back();
     }
-    frame.bins.resize(d_histories.size(),
-                      d_format.symbols(header.payload_bytes) * d_format.grid().fft_len);
+    frame.bins.resize(d_histories.size(), symbols * d_link.settings().fft_len);
     d_symbols.read(d_histories, placement, frame.bins.view());
-    frame.info.removed = d_cleaner.removed(d_symbols.end(placement.start, 1) - symbol_len(),
-                                           d_format.symbols(header.payload_bytes),
-                                           placement.cfo);
+    frame.info.removed = d_cleaner.removed(
+        d_symbols.end(placement.start, 1) - symbol_len(), symbols, placement.cfo);
 }
 
 void Synchronizer::pop_frame()
@@ -191,7 +189,7 @@ void Synchronizer::pop_frame()
 //! No detection whose header is still to be read starts before this.
 double Synchronizer::earliest_detection() const
 {
-    const double searched = d_detector->earliest_start();
+    const double searched = d_detector.earliest_start();
     return d_detections.empty() ? searched : std::min(searched, d_detections.front().start);
 }
 

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "phy/sync/cleaner.h"
-#include "phy/sync/frame.h"
 #include "phy/sync/frame_queue.h"
 #include "phy/sync/front_end.h"
+#include "phy/waveform/frame.h"
 
 namespace gr::boss {
 
@@ -38,7 +38,7 @@ public:
 
 private:
     std::int64_t history_end() const { return d_histories[0].end(); }
-    double symbol_len() const { return d_format.grid().symbol_len() * d_oversampling; }
+    double symbol_len() const { return d_symbols.symbol_len(); }
     void start_stream();
     bool step();
     std::int64_t header_end(const Detection& detection) const;
@@ -56,7 +56,7 @@ private:
     double d_rate;         //!< of the history
     double d_oversampling; //!< history samples in one OFDM sample
     SymbolReader d_symbols;
-    std::unique_ptr<Detector> d_detector;
+    Detector d_detector;
     std::unique_ptr<HeaderReader> d_header_reader;
     FrameQueue d_awaited;
     std::int64_t d_look_back; //!< how far before a preamble its frame may have begun

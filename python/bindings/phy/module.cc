@@ -114,50 +114,39 @@ private:
     Demodulator d_demodulator;
 };
 
-template <typename T>
-void def_setting(py::class_<Link>& type,
-                 const char* name,
-                 T LinkSettings::* member,
-                 const char* doc)
+Link link_from(const py::dict& given)
 {
-    type.def_property_readonly(
-        name, [member](const Link& link) { return link.settings().*member; }, doc);
+    LinkSettings settings{ given["code"].cast<Code>() };
+#define BOSS_READ_SETTING(type, name, value, kind, meaning)                                    \
+    settings.name = given[#name].cast<type>();
+    BOSS_LINK_SETTINGS(BOSS_READ_SETTING)
+#undef BOSS_READ_SETTING
+    return Link(settings);
+}
+
+//! Makes each setting an attribute, and lists its name, C++ type, default and kind in SETTINGS.
+void bind_settings(py::module_& module, py::class_<Link>& link)
+{
+    link.def_property_readonly(
+        "code",
+        [](const Link& self) { return self.settings().code; },
+        "The payload's BOSS code.");
+    py::list settings;
+#define BOSS_BIND_SETTING(type, name, value, kind, meaning)                                    \
+    link.def_property_readonly(                                                                \
+        #name, [](const Link& self) { return self.settings().name; }, meaning);                \
+    settings.append(py::make_tuple(#name, #type, static_cast<type>(value), #kind));
+    BOSS_LINK_SETTINGS(BOSS_BIND_SETTING)
+#undef BOSS_BIND_SETTING
+    module.attr("SETTINGS") = settings;
 }
 
 void bind_link(py::module_& module)
 {
     py::class_<Link> link(module, "Link", "The checked settings of a link. Use boss.Link.");
-    link.def(py::init([](const Code& code,
-                         const std::string& decoder,
-                         int list_size,
-                         double sample_rate,
-                         int fft_len,
-                         int cp_len,
-                         int carriers,
-                         int training,
-                         int upsampling,
-                         double rolloff,
-                         int bare_codewords,
-                         int sphere,
-                         std::optional<double> papr_db,
-                         int format,
-                         bool coherent) {
-            return Link({ code,
-                          decoder,
-                          list_size,
-                          sample_rate,
-                          fft_len,
-                          cp_len,
-                          carriers,
-                          training,
-                          upsampling,
-                          rolloff,
-                          bare_codewords,
-                          sphere,
-                          papr_db,
-                          format,
-                          coherent });
-        }))
+    bind_settings(module, link);
+    link.def(py::init(&link_from))
+        .def("_ignored_settings", &Link::ignored_settings)
         .def_static("_preset", &Link::preset)
         .def_static("preset_names", &Link::preset_names, "The names that preset() takes.")
         .def_property_readonly(
@@ -188,28 +177,6 @@ void bind_link(py::module_& module)
              [](const Link& self, const std::vector<std::uint64_t>& messages) {
                  return bytes_of(self.join_messages(messages));
              });
-
-    def_setting(link, "code", &LinkSettings::code, "The payload's BOSS code.");
-    def_setting(link, "decoder", &LinkSettings::decoder, "The decoder's algorithm.");
-    def_setting(link, "list_size", &LinkSettings::list_size, "The decoder's list size.");
-    def_setting(link, "sphere", &LinkSettings::sphere, "The sphere size of 'nsd'.");
-    def_setting(
-        link, "papr_db", &LinkSettings::papr_db, "The limit on a burst's peak over its mean.");
-    def_setting(link, "format", &LinkSettings::format, "The frame format's version.");
-    def_setting(link, "coherent", &LinkSettings::coherent, "Whether the channel is estimated.");
-    def_setting(link, "sample_rate", &LinkSettings::sample_rate, "The radio's rate, in Hz.");
-    def_setting(link, "fft_len", &LinkSettings::fft_len, "The OFDM transform's length.");
-    def_setting(link, "cp_len", &LinkSettings::cp_len, "The cyclic prefix, in OFDM samples.");
-    def_setting(link, "carriers", &LinkSettings::carriers, "The number of data carriers.");
-    def_setting(
-        link, "training", &LinkSettings::training, "Symbols after the Schmidl-Cox one.");
-    def_setting(
-        link, "upsampling", &LinkSettings::upsampling, "Radio samples per OFDM sample.");
-    def_setting(link, "rolloff", &LinkSettings::rolloff, "The pulse's roll-off.");
-    def_setting(link,
-                "bare_codewords",
-                &LinkSettings::bare_codewords,
-                "Codewords in a bare frame, or 0.");
 }
 
 void bind_modem(py::module_& module)

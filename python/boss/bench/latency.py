@@ -9,9 +9,9 @@ import numpy as np
 from gnuradio import gr
 
 from .._bench import ArrivalClock, PacedSource
+from ..arrays import Demodulator
 from ..blocks import receiver
 from ..link import Link
-from ..modem import Demodulator
 from ..sim.traffic import Transmission, transmissions
 from .plan import Plan, Row
 

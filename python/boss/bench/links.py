@@ -10,10 +10,10 @@ from gnuradio import blocks, gr
 
 from .._phy import DEFAULT_MAX_CFO
 from .._sim import Random
+from ..arrays import demodulate
 from ..blocks import receiver as receiver_block
 from ..blocks import transmitter as transmitter_block
 from ..link import Link
-from ..modem import demodulate
 from ..sim.traffic import DEFAULT_CFO_HZ, Samples, transmissions
 from . import peers
 from .conditions import dc_and_tone

@@ -11,7 +11,7 @@ from gnuradio import blocks, digital, gr
 from scipy.signal import resample
 
 from ..channels import BurstChannel
-from ..counts import Counts, Ledger
+from ..protocol.counts import Counts, Ledger
 from ..sim.traffic import DEFAULT_CFO_HZ
 from . import peers
 from .plan import Plan, Row

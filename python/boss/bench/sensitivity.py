@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..arrays import Demodulator
 from ..errors import InputError
 from ..link import Link
-from ..modem import Demodulator
 from ..sim import Counts, LinkExperiment, Point, StopRule, measure
 from .conditions import CONDITIONS, RECORDINGS, Condition, under_recording
 from .plan import Plan, Row, without_and_with_papr

@@ -5,11 +5,11 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from .. import counts
+from ..protocol import counts
 from .._sim import Random
+from ..arrays import Demodulator
 from ..blocks import transmitter
 from ..link import Link
-from ..modem import Demodulator
 from ..packets import Packet
 from ..sim.loopback import Loopback
 from ..sim.traffic import DEFAULT_CFO_HZ, Samples

@@ -13,7 +13,7 @@ from PyQt5 import QtCore, QtWidgets
 
 from ..link import check_link
 from ..packets import bytes_in, pdu_from_payload
-from ..stations import HEADER_BYTES, room_after
+from ..protocol.stations import HEADER_BYTES, room_after
 from .window import make_room
 
 if TYPE_CHECKING:

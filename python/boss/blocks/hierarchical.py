@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The link in two blocks."""
 
+import weakref
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -69,6 +70,22 @@ class transmitter(gr.hier_block2):
         return self.encoder.counters()
 
 
+class _BranchTap(_blocks.channel_tap):
+    """A receiver's tap. It costs a thread, so it joins the flowgraph only when it is connected."""
+
+    def __init__(self, owner: "receiver", link: Link, antennas: int) -> None:
+        super().__init__(link, antennas)
+        self._owner, self._unconnected = weakref.proxy(owner), list(range(antennas))
+
+    def to_basic_block(self) -> Any:
+        """GNU Radio calls this on both ends of every connection."""
+        block = super().to_basic_block()
+        while self._unconnected:
+            antenna = self._unconnected.pop()
+            self._owner.connect((self._owner.frame_sync, antenna), (block, antenna))
+        return block
+
+
 class receiver(gr.hier_block2):
     """Radio samples to PDUs on the port "pdus". The ports "channel" and "counters" report.
 
@@ -100,11 +117,8 @@ class receiver(gr.hier_block2):
 
     @cached_property
     def channel_tap(self) -> _blocks.channel_tap:
-        """A tap on a branch from frame_sync. It costs a thread, so it is made on first use."""
-        tap = _blocks.channel_tap(self._link, self._antennas)
-        for antenna in range(self._antennas):
-            self.connect((self.frame_sync, antenna), (tap, antenna))
-        return tap
+        """A tap on a branch from frame_sync. The receiver's own port "channel" says the same."""
+        return _BranchTap(self, self._link, self._antennas)
 
     def counters(self) -> dict[str, int]:
         """The counters of frame_sync and decoder, so far."""

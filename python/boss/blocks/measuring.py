@@ -13,8 +13,8 @@ from gnuradio import gr
 
 from ..errors import InputError
 from ..packets import pdu_from_payload
-from ..pattern import frames_in, pattern_for
-from ..pattern_counter import ErrorCounter, describe
+from ..protocol.pattern import frames_in, pattern_for
+from ..protocol.pattern_counter import ErrorCounter, describe
 from .hierarchical import stream_ports, transmitter
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from gnuradio import gr
 
 from .._phy import MAX_ANTENNAS
 from ..errors import InputError
-from ..pattern_counter import describe
+from ..protocol.pattern_counter import describe
 
 if TYPE_CHECKING:
     from ..link import Link

@@ -7,7 +7,7 @@ import pmt
 from gnuradio import gr
 
 from ..packets import bytes_in
-from ..stations import Station
+from ..protocol.stations import Station
 
 _FROM_HOST, _TO_LINK = pmt.intern("from_host"), pmt.intern("to_link")
 _FROM_LINK, _TO_HOST = pmt.intern("from_link"), pmt.intern("to_host")

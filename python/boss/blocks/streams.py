@@ -12,10 +12,10 @@ import pmt
 from gnuradio import gr
 
 from .._phy import DEFAULT_MAX_CFO
-from ..byte_stream import HEADER_BYTES, Joiner, pack
 from ..errors import InputError
 from ..packets import bytes_in
-from ..stations import room_after
+from ..protocol.signatures import room_after
+from ..protocol.streams import HEADER_BYTES, Joiner, pack
 from .hierarchical import receiver, stream_ports, transmitter
 
 if TYPE_CHECKING:

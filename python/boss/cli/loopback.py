@@ -7,11 +7,11 @@ import time
 from contextlib import ExitStack
 from typing import Any
 
+from .._storage import file_size
 from ..channels import channel_names
 from ..codes import simd_target
-from ..files import file_size
-from ..payloads import cut
 from ..sim.loopback import FileLoopback
+from ..transfer.payloads import cut
 from . import options, payloads
 from .payloads import counted
 from .terminal import byte_progress, printable, report

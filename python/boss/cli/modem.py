@@ -14,8 +14,8 @@ from ..network.kiss_server import KissServer
 from ..network.relay import COUNTS, Port, Relay
 from ..network.tally import Tally
 from ..network.tun import TunInterface
+from ..protocol.stations import HEADER_BYTES, room_after
 from ..radio.device import Radio
-from ..stations import HEADER_BYTES, room_after
 from . import options, uhd
 from .payloads import json_line
 from .terminal import report

@@ -15,8 +15,8 @@ import numpy as np
 from ..errors import InputError
 from ..link import Link
 from ..packets import Packet
-from ..payloads import check_size
-from ..payloads import cut as cut
+from ..transfer.payloads import check_size
+from ..transfer.payloads import cut as cut
 from . import options
 from .terminal import printable
 

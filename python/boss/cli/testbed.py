@@ -12,7 +12,7 @@ from typing import Any
 
 from ..channels import channel_names
 from ..errors import InputError
-from ..pattern_counter import describe
+from ..protocol.pattern_counter import describe
 from ..radio.device import Radio
 from ..testbed import spectrum
 from ..testbed.experiment import Experiment, Progress

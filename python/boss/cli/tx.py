@@ -9,13 +9,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from typing import Any, BinaryIO
 
+from .._storage import file_size
 from ..errors import InputError
-from ..files import file_size
 from ..iq.bursts import record_bursts
 from ..iq.writing import paths_written
 from ..link import Link
-from ..payloads import check_size, cut, lines
 from ..transfer import FileSender, sending
+from ..transfer.payloads import check_size, cut, lines
 from . import options, payloads, uhd
 from .terminal import byte_progress, report
 

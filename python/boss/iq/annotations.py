@@ -8,8 +8,8 @@ import math
 import os
 from pathlib import Path
 
+from .._storage import replacing
 from ..errors import InputError
-from ..files import replacing
 from ..packets import Packet
 from . import metadata
 from .packets import PacketReader, bandwidth

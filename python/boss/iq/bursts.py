@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import modulate
 from ..link import Link
-from ..modem import modulate
 from .formats import Samples
 from .writing import create_recording
 

@@ -14,7 +14,6 @@ from typing import Any
 from ..errors import InputError, refusals
 from ..link import Link
 from .formats import SampleFormat, format_named
-from .mismatch import format_version
 from .recording import Segment, warn
 from .streams import ByteSource
 
@@ -258,10 +257,10 @@ def stored_link(metadata: Metadata | None, name: str) -> Link | None:
             f"{name}: boss:link does not describe a link that this release knows "
             f"(boss:format_version is {version!r}): {error}"
         ) from error
-    if version != format_version(link):
+    if version != link.format:
         raise InputError(
             f"{name} has boss:format_version {version!r}; this release reads its boss:link "
-            f"as format {format_version(link)}"
+            f"as format {link.format}"
         )
     return link
 
@@ -291,7 +290,7 @@ def describe(
     if frequency is not None:
         capture["core:frequency"] = float(frequency)
     if link is not None:
-        described["boss:format_version"] = format_version(link)
+        described["boss:format_version"] = link.format
         described["boss:link"] = link.to_dict()
         described["core:extensions"] = [extension_for(described, [])]
         if frequency is not None:

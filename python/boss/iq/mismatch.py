@@ -1,24 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Finds out why a sound recording gave no packets, by trying other settings on a part of it."""
 
+from ..arrays import demodulate
 from ..errors import InputError
-from ..link import Link
-from ..modem import demodulate
+from ..link import Link, shared_settings
 from ..packets import Packet
 from .formats import Samples
 
 _WIDE_CFO = 0.1  # of the OFDM rate; further off, the carriers leave the recording's band
-# These change how a link is sent or decoded, but not which receiver understands it.
-_FREE_SETTINGS = ("decoder", "list_size", "sphere", "papr_db", "sample_rate")
-
-
-def format_version(link: Link) -> int:
-    return int(link.to_dict().get("format", 1))
 
 
 def _on_air(link: Link) -> dict[str, object]:
-    ignored = _FREE_SETTINGS + (("rolloff",) if link.upsampling == 1 else ())
-    return {key: value for key, value in link.to_dict().items() if key not in ignored}
+    """What tells one preset from another, at any sample rate."""
+    return shared_settings(link) | {"sample_rate": None}
 
 
 def _preset_name(link: Link) -> str | None:
@@ -27,15 +21,13 @@ def _preset_name(link: Link) -> str | None:
 
 
 def _named(link: Link) -> str:
-    return f"{_preset_name(link) or 'a custom link'} (format {format_version(link)})"
+    return f"{_preset_name(link) or 'a custom link'} (format {link.format})"
 
 
 def stored_link_differs(stored: Link, link: Link) -> str | None:
     """How the link in the metadata differs from the one in use, if a receiver would mind."""
-    theirs, ours = _on_air(stored), _on_air(link)
+    theirs, ours = shared_settings(stored), shared_settings(link)
     keys = [key for key in theirs | ours if theirs.get(key) != ours.get(key)]
-    if stored.sample_rate != link.sample_rate:
-        keys.append("sample_rate")
     if not keys:
         return None
     return (
@@ -58,7 +50,7 @@ def try_other_links(
     """Names another preset that gets a packet from the samples."""
     for name in Link.preset_names():
         other = Link.preset(name, sample_rate=link.sample_rate)
-        wanted = same_format_too or format_version(other) != format_version(link)
+        wanted = same_format_too or other.format != link.format
         if wanted and _on_air(other) != _on_air(link) and _packets(samples, other, max_cfo):
             return (
                 f"it holds frames of {_named(other)}, but was read with {_named(link)}: "

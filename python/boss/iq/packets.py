@@ -8,9 +8,9 @@ from contextlib import suppress
 import numpy as np
 
 from .._phy import DEFAULT_MAX_CFO
+from ..arrays import Demodulator
 from ..errors import InputError
 from ..link import Link
-from ..modem import Demodulator
 from ..packets import Packet
 from . import metadata, mismatch
 from .dropouts import Dropouts

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import IO, cast
 
 from .._phy import MAX_ANTENNAS
+from .._storage import file_size
 from ..errors import InputError
-from ..files import file_size
 from . import archive, file_meta, metadata, sdriq, wav
 from .diagnosis import Probe
 from .formats import COMMON_NAMES, SampleFormat, format_named

@@ -3,7 +3,7 @@
 
 import io
 
-from ..files import file_size, replacing
+from .._storage import file_size, replacing
 
 __all__ = ["ByteSource", "UnpackingError", "file_size", "replacing"]
 

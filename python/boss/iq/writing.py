@@ -13,8 +13,8 @@ from typing import IO
 import numpy as np
 import numpy.typing as npt
 
+from .._storage import replacing
 from ..errors import InputError
-from ..files import replacing
 from ..link import Link
 from . import archive, metadata, wav
 from .formats import COMMON_NAMES, SampleFormat, format_named, format_of_extension

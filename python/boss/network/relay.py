@@ -7,7 +7,7 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Any, Protocol
 
-from ..stations import Station
+from ..protocol.stations import Station
 from .air import Air, Send
 from .tally import Tally
 from .turns import Turns

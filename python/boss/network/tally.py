@@ -3,6 +3,8 @@
 
 from collections.abc import Callable
 
+from ..errors import worth_telling
+
 
 class Tally:
     def __init__(self, warn: Callable[[str], None]) -> None:
@@ -16,5 +18,5 @@ class Tally:
         """A trouble is told the first time, and then ever more seldom."""
         self.counts[name] += 1
         count = self.counts[name]
-        if trouble and count.bit_count() == 1:
+        if trouble and worth_telling(count):
             self.warn(f"{trouble} ({name.replace('_', ' ')}: {count})")

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Monte Carlo measurement of error rates: what `gr_boss sweep` is made of."""
 
-from .. import counts as counts  # released as sim.counts
-from ..counts import Counts
+from ..protocol import counts as counts  # released as sim.counts
+from ..protocol.counts import Counts
 from .experiments import BaselineExperiment, CodeExperiment, LdpcExperiment, LinkExperiment
 from .results import Curve, Point, StopRule, Sweep
 from .runner import Workers, measure, run_sweep

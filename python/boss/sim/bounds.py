@@ -5,10 +5,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import erfc, ndtr, ndtri_exp
 
+from ..arrays import modulate
 from ..channels import BurstChannel
 from ..codes import Code
 from ..errors import InputError
-from ..modem import modulate
 from .experiments import Experiment, LdpcExperiment, LinkExperiment
 from .traffic import random_payload
 

@@ -12,9 +12,9 @@ from .. import _sim, ldpc
 from .._phy import DEFAULT_MAX_CFO
 from ..channels import BurstChannel
 from ..codes import Code
-from ..counts import Counts
 from ..errors import InputError, refusals
 from ..link import Link
+from ..protocol.counts import Counts
 from . import baselines, traffic
 
 NONCOHERENT_DECODERS = ("quasi-ml", "nsd", "nsd-paper")

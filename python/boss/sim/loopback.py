@@ -13,9 +13,9 @@ from gnuradio import gr
 from .._phy import DEFAULT_MAX_CFO
 from ..blocks import packet_sink, receiver, transmitter
 from ..channels import channel_model
-from ..counts import Counts, Ledger
 from ..link import Link
 from ..packets import Packet
+from ..protocol.counts import Counts, Ledger
 
 # Message ports have no back-pressure, so the sender waits while this many packets are unwritten.
 _BACKLOG = 256

@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The five result figures of Han et al., "BOSS Codes for L³ Communications", for our codes."""
 
-import functools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,8 +9,7 @@ from ..codes import Code, Layer
 from .baselines import FIGURE_1_NAMES
 from .experiments import BaselineExperiment, CodeExperiment
 from .plot import Panel
-from .results import Curve, Point, StopRule
-from .runner import measure
+from .results import Curve
 
 _EBN0_DB = np.arange(0, 9, 0.5)
 _ANTENNAS = (16, 32, 64)
@@ -112,27 +110,21 @@ FIGURES: dict[int, Callable[[], list[Panel]]] = {
 }
 
 
-@functools.cache
-def _polar_counts(channel: str, db: int) -> tuple[int, int]:
-    experiment = BaselineExperiment("ca-polar-128-16", channel)
-    counts = measure(experiment, Point(db), StopRule(errors=1000, max_trials=10**5)).counts
-    return counts.errors, counts.trials
-
-
-class _PolarPoints(Mapping[str, dict[int, tuple[int, int]]]):
-    """For a channel, CA-polar's (errors, codewords) by Eb/N0. Measured when first read."""
-
-    def __init__(self) -> None:
-        self._ebn0_db = {"awgn": range(5), "unit-seven-tap": range(1, 6)}
-
-    def __getitem__(self, channel: str) -> dict[int, tuple[int, int]]:
-        return {db: _polar_counts(channel, db) for db in self._ebn0_db[channel]}
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._ebn0_db)
-
-    def __len__(self) -> int:
-        return len(self._ebn0_db)
-
-
-POLAR = _PolarPoints()  # a name of release 1.0
+# For each channel, CA-polar's (errors, codewords) by Eb/N0. Each point is what `measure` gives
+# for BaselineExperiment("ca-polar-128-16", channel), up to 1000 errors or 10**5 codewords.
+POLAR = {
+    "awgn": {
+        0: (1076, 7065),
+        1: (1001, 19228),
+        2: (1026, 87478),
+        3: (160, 100000),
+        4: (11, 100000),
+    },
+    "unit-seven-tap": {
+        1: (1153, 13768),
+        2: (1087, 38338),
+        3: (689, 100000),
+        4: (146, 100000),
+        5: (24, 100000),
+    },
+}

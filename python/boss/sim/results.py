@@ -14,9 +14,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from ..counts import Counts
+from .._storage import replacing
 from ..errors import InputError
-from ..files import replacing
+from ..protocol.counts import Counts
 from .experiments import Experiment, LinkExperiment, experiment_from_dict
 
 FORMAT = "gr-boss-sweep"

@@ -24,8 +24,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..counts import Counts
 from ..errors import InputError, refusals
+from ..protocol.counts import Counts
 from .results import Curve, Point, StopRule, Sweep
 
 MAX_WORKERS = 1024

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._phy import DEFAULT_MAX_CFO
+from ..arrays import Demodulator, decode_known, modulate
 from ..channels import BurstChannel
-from ..counts import Counts, Ledger
 from ..link import Link
-from ..modem import Demodulator, decode_known, modulate
 from ..packets import Packet
+from ..protocol.counts import Counts, Ledger
 
 Samples = NDArray[np.complex64]
 

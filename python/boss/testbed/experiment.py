@@ -15,8 +15,8 @@ import numpy as np
 from ..blocks import pattern_transmitter
 from ..blocks.running import running
 from ..channels import BurstChannel
-from ..pattern import frames_in, pattern_for
-from ..pattern_counter import ErrorCounter
+from ..protocol.pattern import frames_in, pattern_for
+from ..protocol.pattern_counter import ErrorCounter
 from ..radio.ends import RadioReceiver, RadioTransmitter
 from ..sim.loopback import Loopback
 from .spectrum import QUIET_UNTIL, Powers, SpectrumProbe, segment_powers

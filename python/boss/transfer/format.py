@@ -5,12 +5,13 @@ import hashlib
 import struct
 from typing import NamedTuple
 
+from ..protocol.signatures import FILE
 from .grid import MAX_COLUMNS, Grid
 
 VERSION = 1
 MAX_NAME_BYTES = 255
 
-_SIGNATURE = b"\xf5F"  # no UTF-8 text starts so
+_SIGNATURE = FILE + b"F"
 # Signature, version, parity rows, id, rows and data columns in one word, packet number.
 _HEADER = struct.Struct(">2sBB4sII")
 HEADER_BYTES = _HEADER.size

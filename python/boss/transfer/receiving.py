@@ -5,8 +5,8 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from .._storage import draft_in
 from ..errors import InputError
-from ..files import draft_in
 from . import format
 from .assembly import Assembly
 from .erasure import library

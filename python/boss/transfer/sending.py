@@ -11,10 +11,10 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..link import Link
-from ..payloads import check_size
 from .erasure import RowCode, add_pieces, library
 from .format import HEADER_BYTES, MAX_NAME_BYTES, Manifest, Transfer
 from .grid import MAX_ROWS, choose_grid
+from .payloads import check_size
 
 DEFAULT_PACKET_SIZE = 256
 DEFAULT_REPAIR_PERCENT = 20

@@ -9,6 +9,8 @@
 
 namespace gr::boss {
 
+class Receiver;
+
 //! The whole receiver without a flowgraph. Neither how the input is cut up nor the number of
 //! threads changes the result.
 class BOSS_API Demodulator
@@ -32,8 +34,7 @@ public:
     Counters counters() const;
 
 private:
-    struct Stages;
-    std::unique_ptr<Stages> d_stages;
+    std::unique_ptr<Receiver> d_receiver;
 };
 
 //! The truth about a simulated burst:

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/channel/channel_reporter.h"
+
+#include "dsp/phasors.h"
+#include "dsp/power_ops.h"
+#include "phy/waveform/symbol_window.h"
+
+namespace gr::boss {
+namespace {
+
+//! A dead antenna reports this SNR, and not minus infinity in dB.
+constexpr float least_snr = 1e-10F;
+
+} // namespace
+
+ChannelReporter::ChannelReporter(const Link& link, std::size_t antennas)
+    : d_settings(link.settings()), d_grid(d_settings), d_estimator(d_grid, antennas)
+{
+}
+
+ChannelReports ChannelReporter::report(const FrameInfo& info,
+                                       const ChannelState& state,
+                                       const Whitener& whitener,
+                                       Rows<const Complex> cells)
+{
+    FrameInfo refined{ {}, info.sample_index, info.cfo_hz, info.folded };
+    refined.cfo_hz += state.phase_drift * d_settings.sample_rate /
+                      (two_pi * d_grid.symbol_len() * d_settings.upsampling);
+    const ChannelReport combined = in_radio_terms(refined, state.gains[0], state.levels);
+    if (cells.rows() == 1) {
+        return { combined, {} };
+    }
+
+    d_gains.assign(state.gains);
+    whitener.undo(d_gains.view());
+    d_levels.clear();
+    if (state.antenna_levels.empty()) {
+        measure_antennas(whitener, cells, info.plan->opening().values);
+    } else {
+        rescale_streams(whitener, state.antenna_levels);
+    }
+
+    ChannelReports reports;
+    float summed_snr = 0;
+    for (std::size_t antenna = 0; antenna < cells.rows(); antenna++) {
+        reports.antennas.push_back(
+            in_radio_terms(refined, d_gains[antenna], d_levels[antenna]));
+        summed_snr += std::pow(10.F, reports.antennas.back().snr_db / 10);
+    }
+    reports.channel =
+        *std::max_element(reports.antennas.begin(),
+                          reports.antennas.end(),
+                          [](const auto& a, const auto& b) { return a.snr_db < b.snr_db; });
+    // The antennas' sum misses what nulling an interferer gains. The combined figure is too low
+    // for a strong signal, which the whitener takes for interference. So the higher one counts.
+    reports.channel.snr_db = std::max(combined.snr_db, 10 * std::log10(summed_snr));
+    return reports;
+}
+
+void ChannelReporter::measure_antennas(const Whitener& whitener,
+                                       Rows<const Complex> cells,
+                                       Span<const Complex> known)
+{
+    d_cells.assign(cells.columns(0, known.size()));
+    whitener.undo(d_cells.view());
+    d_estimator.train(0, d_cells.view(), known);
+    for (std::size_t antenna = 0; antenna < cells.rows(); antenna++) {
+        d_levels.push_back({ ops::energy(d_gains[antenna]) / d_grid.carriers,
+                             d_estimator.levels(antenna).noise });
+    }
+}
+
+//! The whitener of a non-coherent link only scales each antenna, so its levels scale back.
+void ChannelReporter::rescale_streams(const Whitener& whitener, Span<const CellLevels> levels)
+{
+    d_cells.resize(levels.size(), 1);
+    std::fill_n(d_cells[0].data(), levels.size(), 1);
+    whitener.undo(d_cells.view());
+    for (std::size_t antenna = 0; antenna < levels.size(); antenna++) {
+        const float power = std::norm(d_cells[antenna][0]);
+        d_levels.push_back({ power * levels[antenna].signal, power * levels[antenna].noise });
+    }
+}
+
+ChannelReport ChannelReporter::in_radio_terms(const FrameInfo& info,
+                                              Span<const Complex> gains,
+                                              CellLevels levels) const
+{
+    const SymbolWindow window =
+        info.folded ? SymbolWindow::folded(d_grid) : SymbolWindow::plain(d_grid, 0);
+    const float cell_noise =
+        std::max(levels.noise - window.leakage() * levels.signal, levels.noise / 2);
+
+    ChannelReport report;
+    report.noise_var = cell_noise / cell_noise_gain(d_settings, window);
+    const double snr = levels.signal * Link::burst_power / report.noise_var;
+    report.snr_db = 10 * std::log10(snr > least_snr ? snr : least_snr);
+    report.cfo_hz = info.cfo_hz;
+    report.gains.resize(d_grid.fft_len);
+    d_grid.scatter(gains.data(), report.gains.data());
+    return report;
+}
+
+} // namespace gr::boss

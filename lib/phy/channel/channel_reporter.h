@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/channel/channel_estimator.h"
+#include "phy/waveform/frame_cells.h"
+
+#include <gnuradio/boss/phy/packet.h>
+
+namespace gr::boss {
+
+//! The channel as a Packet has it.
+struct ChannelReports {
+    ChannelReport channel;
+    std::vector<ChannelReport> antennas;
+};
+
+//! Puts a ChannelState into the terms of the radio's antennas and samples.
+class ChannelReporter
+{
+public:
+    ChannelReporter(const Link& link, std::size_t antennas);
+
+    //! `cells` are those that `whitener` made, from the frame's first on.
+    ChannelReports report(const FrameInfo& info,
+                          const ChannelState& state,
+                          const Whitener& whitener,
+                          Rows<const Complex> cells);
+
+private:
+    void measure_antennas(const Whitener& whitener,
+                          Rows<const Complex> cells,
+                          Span<const Complex> known);
+    void rescale_streams(const Whitener& whitener, Span<const CellLevels> levels);
+    ChannelReport
+    in_radio_terms(const FrameInfo& info, Span<const Complex> gains, CellLevels levels) const;
+
+    LinkSettings d_settings;
+    Grid d_grid;
+    ChannelEstimator d_estimator;
+    RowBuffer d_gains;
+    RowBuffer d_cells;
+    std::vector<CellLevels> d_levels; //!< of each antenna
+};
+
+} // namespace gr::boss

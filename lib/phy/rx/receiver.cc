@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/rx/receiver.h"
+
+#include "common/refuse.h"
+
+#include <utility>
+
+namespace gr::boss {
+
+Receiver::Receiver(const Link& link, const Settings& settings)
+    : d_synchronizer(link, settings.max_cfo, settings.antennas),
+      d_pool(link,
+             settings.antennas,
+             settings.threads,
+             false,
+             [this](const std::any&, Packet* packet) {
+                 if (packet != nullptr) {
+                     d_packets.push_back(std::move(*packet));
+                 }
+             }),
+      d_pieces(settings.antennas)
+{
+}
+
+void Receiver::check(AntennaSamples samples) const
+{
+    if (samples.size() != d_pieces.size()) {
+        refuse("the samples are of ",
+               samples.size(),
+               " antenna(s); this receiver has ",
+               d_pieces.size());
+    }
+    for (std::size_t i = 1; i < samples.size(); i++) {
+        if (samples[i].size() != samples[0].size()) {
+            refuse("antenna ",
+                   i,
+                   " has ",
+                   samples[i].size(),
+                   " samples, and antenna 0 has ",
+                   samples[0].size(),
+                   "; all must have as many");
+        }
+    }
+}
+
+void Receiver::push(AntennaSamples samples)
+{
+    check(samples);
+    const std::size_t size = samples[0].size();
+    for (std::size_t first = 0; first < size; first += Synchronizer::best_push) {
+        for (std::size_t i = 0; i < samples.size(); i++) {
+            d_pieces[i] =
+                samples[i].subspan(first, std::min(size - first, Synchronizer::best_push));
+        }
+        d_synchronizer.push(d_pieces);
+        submit_frames();
+    }
+}
+
+void Receiver::flush()
+{
+    d_synchronizer.flush();
+    submit_frames();
+}
+
+void Receiver::submit_frames()
+{
+    for (const auto& frames = d_synchronizer.frames(); !frames.empty();
+         d_synchronizer.pop_frame()) {
+        d_pool.submit(frames.front().info, frames.front().bins.view());
+    }
+}
+
+std::vector<Packet> Receiver::take_packets()
+{
+    d_pool.drain();
+    return std::exchange(d_packets, {});
+}
+
+Counters Receiver::counters() const
+{
+    Counters counters = d_synchronizer.counts().named();
+    counters.merge(d_pool.gate().counts().named());
+    return counters;
+}
+
+} // namespace gr::boss

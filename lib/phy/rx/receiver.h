@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/rx/decoder_pool.h"
+#include "phy/sync/synchronizer.h"
+
+namespace gr::boss {
+
+//! The whole receiver: samples go in, and packets come out. One thread calls it.
+class Receiver
+{
+public:
+    struct Settings {
+        double max_cfo = default_max_cfo;
+        int antennas = 1;
+        int threads = 1;
+    };
+
+    Receiver(const Link& link, const Settings& settings);
+
+    //! Throws std::invalid_argument unless each of its antennas has as many samples.
+    void push(AntennaSamples samples);
+
+    //! Ends the stream. Later samples start a new one.
+    void flush();
+
+    //! Waits for the frames that are being decoded, and returns the packets since the last
+    //! call.
+    std::vector<Packet> take_packets();
+
+    Counters counters() const;
+
+private:
+    void check(AntennaSamples samples) const;
+    void submit_frames();
+
+    Synchronizer d_synchronizer;
+    std::vector<Packet> d_packets;
+    DecoderPool d_pool;
+    std::vector<Span<const Complex>> d_pieces; //!< one for each antenna
+};
+
+} // namespace gr::boss

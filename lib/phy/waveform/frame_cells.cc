@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/waveform/frame_cells.h"
+
+#include "dsp/power_ops.h"
+#include "phy/format/scrambler.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::boss {
+namespace {
+
+//! A symbol or a carrier is turned down only if it is this many times as loud as the median.
+//! Less costs little, and may be an error in the channel's estimate.
+constexpr float least_outlier_ratio = 1.5F;
+//! The share by which a carrier's signal may exceed its estimate.
+constexpr float signal_margin = 0.5F;
+//! No cell counts as wholly removed, since a little always leaks in from those around it.
+constexpr float least_kept = 0.05F;
+
+float median(const std::vector<float>& values, std::vector<float>& scratch)
+{
+    scratch = values;
+    const auto middle = scratch.begin() + scratch.size() / 2;
+    std::nth_element(scratch.begin(), middle, scratch.end());
+    return *middle;
+}
+
+//! The ratio to the median that noise alone does not reach. It is five standard deviations of a
+//! sum of exponential powers, with a further term for the long tail that short sums have.
+float outlier_ratio(float cells_in_each)
+{
+    return std::max(least_outlier_ratio, 1 + 5 / std::sqrt(cells_in_each) + 8 / cells_in_each);
+}
+
+//! Whether the largest is more than `ratio` times the median, which is slow to find.
+bool has_outlier(const std::vector<float>& energies, float ratio)
+{
+    const float largest = *std::max_element(energies.begin(), energies.end());
+    const std::size_t quiet =
+        std::count_if(energies.begin(), energies.end(), [&](float energy) {
+            return energy * ratio < largest;
+        });
+    return 2 * quiet > energies.size();
+}
+
+//! Replaces energies by weights: 1, or less for those that chance does not explain. Returns
+//! whether any is less.
+bool weigh_outliers(std::vector<float>& energies, float ratio, std::vector<float>& scratch)
+{
+    if (!has_outlier(energies, ratio)) {
+        return false;
+    }
+    const float usual = median(energies, scratch);
+    for (float& energy : energies) {
+        energy = energy > ratio * usual ? usual / energy : 1;
+    }
+    return true;
+}
+
+} // namespace
+
+template <typename WeightOf>
+void FrameCells::turn_down(const WeightOf& weight_of)
+{
+    d_weights.resize(d_cells.length(), 1);
+    for (std::size_t symbol = 0, cell = 0; cell < d_weights.size(); symbol++) {
+        for (std::size_t carrier = 0; carrier < d_grid.carriers; carrier++, cell++) {
+            const float weight = weight_of(symbol, carrier);
+            d_weights[cell] *= weight;
+            for (std::size_t row = 0; row < d_cells.rows(); row++) {
+                d_cells[row][cell] *= weight;
+            }
+        }
+    }
+}
+
+Rows<Complex> FrameCells::load(Rows<const Complex> bins, const FrameInfo& info)
+{
+    d_weights.clear();
+    const std::size_t carriers = d_grid.carriers;
+    const std::size_t symbols = bins.length() / d_grid.fft_len;
+    d_cells.resize(bins.rows(), symbols * carriers);
+    for (std::size_t row = 0; row < bins.rows(); row++) {
+        for (std::size_t symbol = 0; symbol < symbols; symbol++) {
+            d_grid.gather(&bins[row][symbol * d_grid.fft_len],
+                          &d_cells[row][symbol * carriers]);
+        }
+        descramble(d_cells[row]);
+    }
+    d_whitener.whiten(d_cells.view());
+
+    // The cleaning has taken the same share of a cell's signal and of its noise.
+    if (info.removed.size() >= d_cells.length()) {
+        d_weights.resize(d_cells.length());
+        for (std::size_t cell = 0; cell < d_weights.size(); cell++) {
+            d_weights[cell] =
+                std::max(1 - info.removed[cell] * (1 / FrameInfo::all_removed), least_kept);
+        }
+    }
+
+    measure();
+    if (weigh_outliers(
+            d_symbol_weights, outlier_ratio(carriers * d_whitener.live()), d_scratch)) {
+        turn_down([this](auto symbol, auto) { return d_symbol_weights[symbol]; });
+        measure();
+    }
+    return d_cells.view();
+}
+
+bool FrameCells::quieten_carriers(Rows<const Complex> gains)
+{
+    const float ratio = outlier_ratio(d_symbol_weights.size() * d_whitener.live());
+    if (gains.rows() > 0) {
+        discount_signal(gains, ratio);
+    }
+    if (!weigh_outliers(d_carrier_weights, ratio, d_scratch)) {
+        return false;
+    }
+    turn_down([this](auto, auto carrier) { return d_carrier_weights[carrier]; });
+    return true;
+}
+
+//! Subtracts the signal from each carrier's energy. A selective channel's peaks are loud too,
+//! and carry most of the signal.
+void FrameCells::discount_signal(Rows<const Complex> gains, float ratio)
+{
+    d_gain_powers.assign(d_grid.carriers, 0);
+    for (std::size_t row = 0; row < gains.rows(); row++) {
+        ops::add_powers(gains[row], d_gain_powers.data());
+    }
+    const float symbols = d_symbol_weights.size();
+    std::vector<float>& energies = d_carrier_weights;
+    for (std::size_t i = 0; i < energies.size(); i++) {
+        // The floor holds where the estimate is too high.
+        energies[i] = std::max(energies[i] - symbols * d_gain_powers[i], energies[i] / 8);
+    }
+    if (!has_outlier(energies, ratio)) {
+        return;
+    }
+    const float usual = median(energies, d_scratch);
+    for (std::size_t i = 0; i < energies.size(); i++) {
+        energies[i] = std::max(energies[i] - signal_margin * symbols * d_gain_powers[i], usual);
+    }
+}
+
+void FrameCells::measure()
+{
+    const std::size_t carriers = d_grid.carriers;
+    d_carrier_weights.assign(carriers, 0);
+    d_symbol_weights.assign(d_cells.length() / carriers, 0);
+    for (std::size_t row = 0; row < d_cells.rows(); row++) {
+        for (std::size_t symbol = 0; symbol < d_symbol_weights.size(); symbol++) {
+            d_symbol_weights[symbol] += ops::add_powers(
+                d_cells[row].subspan(symbol * carriers, carriers), d_carrier_weights.data());
+        }
+    }
+}
+
+} // namespace gr::boss

@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/rx/decoder_pool.h"
+
+#include "phy/sync/synchronizer.h"
+#include "signals.h"
+
+#include <gnuradio/boss/phy/modulator.h>
+#include <gtest/gtest.h>
+
+#include <numeric>
+
+namespace gr::boss {
+namespace {
+
+using namespace signals;
+
+class DecoderPoolTest : public testing::Test
+{
+protected:
+    static constexpr int count = 24;
+
+    //! Long and short frames by turns, so that later ones are decoded before earlier ones.
+    DecoderPoolTest()
+    {
+        Random random(1);
+        for (int number = 0; number < count; number++) {
+            Samples burst =
+                modulate(std::vector<std::uint8_t>(number % 2 ? 2 : 300, number), d_link);
+            random.add_gaussian(burst, 0.05);
+            const Span<const Complex> samples = burst;
+            d_source.push({ &samples, 1 });
+        }
+        d_source.flush();
+    }
+
+    //! For each frame that the pool hands over, its packet's first byte, or -1.
+    std::vector<int> decode(int threads, bool realtime, int spoilt = -1)
+    {
+        std::vector<int> got;
+        DecoderPool pool(
+            d_link, 1, threads, realtime, [&](const std::any& label, Packet* packet) {
+                EXPECT_EQ(std::any_cast<int>(label), static_cast<int>(got.size()));
+                got.push_back(packet != nullptr ? packet->payload[0] : -1);
+            });
+        int number = 0;
+        for (Frame frame : d_source.frames()) {
+            if (number == spoilt) {
+                std::fill(frame.bins[0].begin() + 1000, frame.bins[0].end(), 1);
+            }
+            pool.submit(frame.info, frame.bins.view(), {}, number++);
+        }
+        pool.drain();
+        EXPECT_FALSE(pool.busy());
+        return got;
+    }
+
+    Link d_link = Link::preset("indoor");
+    Synchronizer d_source{ d_link, 0, 1 };
+};
+
+TEST_F(DecoderPoolTest, KeepsTheOrderAndHandsOverFailuresToo)
+{
+    std::vector<int> expected(count);
+    std::iota(expected.begin(), expected.end(), 0);
+    expected[6] = -1;
+    for (const int threads : { 1, 2, 5 }) {
+        EXPECT_EQ(decode(threads, false, 6), expected) << threads;
+        EXPECT_EQ(decode(threads, true, 6), expected) << threads;
+    }
+}
+
+TEST_F(DecoderPoolTest, HandsOverNothingOnceItIsDestroyed)
+{
+    int handed = 0;
+    int before = 0;
+    {
+        DecoderPool pool(d_link, 1, 3, true, [&](const std::any&, Packet*) { handed++; });
+        for (const Frame& frame : d_source.frames()) {
+            pool.submit(frame.info, frame.bins.view());
+        }
+        before = handed;
+    }
+    EXPECT_EQ(handed, before);
+}
+
+} // namespace
+} // namespace gr::boss

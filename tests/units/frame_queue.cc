@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/sync/frame_queue.h"
+
+#include <gtest/gtest.h>
+
+namespace gr::boss {
+namespace {
+
+class FrameQueueTest : public testing::Test
+{
+protected:
+    static constexpr double symbol = 80;
+
+    void add(double start, std::size_t bytes, float evidence, std::size_t opening = 0)
+    {
+        const SharedPlan plan = d_link.frame_format().plan(bytes);
+        const Placement placement{ start, 0, SymbolWindow::folded(Grid(d_link.settings())) };
+        d_queue.add({ { plan, opening, placement, evidence },
+                      static_cast<std::int64_t>(start + plan->burst_length) });
+    }
+
+    Link d_link = Link::preset("boss-ldpc");
+    FrameQueue d_queue{ symbol, 5 * symbol };
+};
+
+TEST_F(FrameQueueTest, GivesFramesInTheOrderOfTheirEnds)
+{
+    add(0, 200, 50);
+    add(3000, 8, 50);
+    EXPECT_EQ(d_queue.earliest_start(), 0);
+    EXPECT_EQ(d_queue.pop().arrival.plan->payload_bytes, 8U);
+    EXPECT_EQ(d_queue.pop().arrival.plan->payload_bytes, 200U);
+    EXPECT_TRUE(d_queue.empty());
+}
+
+TEST_F(FrameQueueTest, ARepeatedOpeningIsTheSameFrameAndReplacesAFadedFirst)
+{
+    add(0, 1000, 10);
+    add(3, 1000, 15, 1);
+    EXPECT_EQ(d_queue.front().arrival.opening, 0U);
+    add(5, 1000, 40, 2);
+    EXPECT_EQ(d_queue.pop().arrival.opening, 2U);
+    EXPECT_TRUE(d_queue.empty());
+    EXPECT_EQ(d_queue.counts().detections, 1U);
+}
+
+TEST_F(FrameQueueTest, OnlyAFaintFrameInsideAClearerOneIsShadowed)
+{
+    add(0, 200, 100);
+    add(3000, 8, 5);
+    add(9000, 9, 50);
+    EXPECT_TRUE(d_queue.pop().shadowed);
+    EXPECT_FALSE(d_queue.pop().shadowed);
+    EXPECT_FALSE(d_queue.pop().shadowed);
+}
+
+TEST_F(FrameQueueTest, CountsABadHeaderOnlyIfNoFrameExplainsIt)
+{
+    add(0, 32, 100);
+    d_queue.add_bad_header(2000);
+    d_queue.add_bad_header(50000);
+    d_queue.settle(60000);
+    EXPECT_EQ(d_queue.counts().bad_headers, 1U);
+    EXPECT_EQ(d_queue.counts().detections, 2U);
+}
+
+TEST_F(FrameQueueTest, CountsTheFramesThatTheStreamCutsOff)
+{
+    add(0, 8, 50);
+    add(1000, 200, 50);
+    d_queue.drop_after(5000);
+    EXPECT_EQ(d_queue.counts().drops, 1U);
+    EXPECT_EQ(d_queue.pop().arrival.plan->payload_bytes, 8U);
+}
+
+} // namespace
+} // namespace gr::boss
