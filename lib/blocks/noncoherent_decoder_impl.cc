@@ -1,13 +1,34 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/noncoherent_decoder_impl.h"
+#include <gnuradio/boss/noncoherent_decoder.h>
 
 #include "common/refuse.h"
 
+#include <gnuradio/boss/code/decoder.h>
 #include <gnuradio/io_signature.h>
 
 #include <algorithm>
 
 namespace gr::boss {
+namespace {
+
+class noncoherent_decoder_impl : public noncoherent_decoder
+{
+public:
+    noncoherent_decoder_impl(Decoder engine, int antennas);
+
+    int work(int noutput_items,
+             gr_vector_const_void_star& input_items,
+             gr_vector_void_star& output_items) override;
+
+private:
+    void pass_tags(int codewords);
+
+    Decoder d_decoder;
+    std::vector<Complex> d_received; //!< one codeword, antenna by antenna
+    std::vector<tag_t> d_tags;
+};
+
+} // namespace
 
 noncoherent_decoder::sptr noncoherent_decoder::make(const Code& code,
                                                     int antennas,

@@ -2,10 +2,18 @@
 """Short-packet radio links below the noise floor, on BOSS codes."""
 
 from . import _loading, _moved, ldpc  # noqa: F401
-from ._blocks import channel_tap, decoder, encoder, frame_sync, ofdm_framer
+from ._blocks import (
+    block_fading_channel,
+    channel_tap,
+    codeword_encoder,
+    decoder,
+    encoder,
+    frame_sync,
+    noncoherent_decoder,
+    ofdm_framer,
+)
 from ._phy import DEFAULT_MAX_CFO, FORMAT_VERSION
 from ._phy import VERSION as __version__
-from ._simo import block_fading_channel, codeword_encoder, noncoherent_decoder
 from .arrays import Demodulator, decode_known, demodulate, modulate
 from .blocks import (
     chat_box,

@@ -5,12 +5,12 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ..protocol import counts
 from .._sim import Random
 from ..arrays import Demodulator
 from ..blocks import transmitter
 from ..link import Link
 from ..packets import Packet
+from ..protocol import counts
 from ..sim.loopback import Loopback
 from ..sim.traffic import DEFAULT_CFO_HZ, Samples
 from .conditions import RECORDINGS, load_recording
