@@ -96,7 +96,7 @@ outputs:
 
 asserts:
 - ${ isinstance(link, boss.Link) }
-- ${ channel in boss.channel_names() }
+- ${ channel in boss.channel_names() or channel.startswith(('profile:', 'taps:')) }
 - ${ snr_db >= -100 }
 - ${ abs(cfo_hz) <= link.sample_rate / 2 }
 - ${ 0 <= delay <= 10**8 }

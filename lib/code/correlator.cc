@@ -20,20 +20,29 @@ enum Scratch { mask_re, mask_im, unmasked_re, unmasked_im, zeros, scratch_planes
 Gram::Gram(const Dictionary& dictionary, bool real_part_only)
     : d_length(dictionary.length()),
       d_circulant(dictionary.kind() == Dictionary::Kind::chirp),
-      d_complex(d_circulant && !real_part_only),
+      d_complex((d_circulant || dictionary.given() != nullptr) && !real_part_only),
       d_planes(2, d_circulant ? d_length + padded(d_length) : d_length)
 {
+    if (dictionary.given() != nullptr) {
+        d_given = std::make_unique<GivenGram>(*dictionary.given());
+    }
 }
 
 float Gram::off_diagonal() const
 {
+    if (d_given) {
+        return d_given->off_diagonal();
+    }
     return kernels::off_peak({ d_planes[0], d_complex ? d_planes[1] : nullptr }, d_length);
 }
 
 void Gram::subtract_column(ConstSplit in, int i, Complex value, int count, Split out) const
 {
     const auto subtract = [&](const float* from, int plane, float scale, float* to) {
-        if (d_circulant) {
+        if (d_given) {
+            const ConstSplit column = d_given->column(i);
+            kernels::subtract(from, plane == 0 ? column.re : column.im, scale, count, to);
+        } else if (d_circulant) {
             kernels::subtract(from, d_planes[plane] + d_length - i, scale, count, to);
         } else {
             kernels::subtract_xored(from, d_planes[plane], i, scale, count, to);
@@ -86,6 +95,10 @@ Correlator::~Correlator() = default;
 void Correlator::correlate(int block, ConstSplit z, Split out)
 {
     const int length = d_dictionary.length();
+    if (const GivenBlocks* given = d_dictionary.given()) {
+        given->correlate(block, z, out);
+        return;
+    }
     if (d_dictionary.kind() == Dictionary::Kind::hadamard) {
         permuted_hadamard(block, z.re, out.re);
         if (out.im != nullptr) {
@@ -135,6 +148,10 @@ void Correlator::gram(int block, const float* weights, Gram& out)
         kernels::hadamard(weights, f[0], length);
     } else if (d_dictionary.kind() == Dictionary::Kind::hadamard) {
         permuted_hadamard(block, weights, f[0]);
+    } else if (out.d_given) {
+        out.d_given->set(block, weights);
+        const float* diagonal = out.d_given->diagonal();
+        f[0][0] = *std::min_element(diagonal, diagonal + length);
     } else {
         dft({ weights, d_scratch[zeros] }, { f[0], out.d_complex ? f[1] : nullptr });
         std::copy_n(f[0], length, f[0] + length);

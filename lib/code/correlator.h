@@ -9,16 +9,23 @@
 namespace gr::boss::coding {
 
 //! U_g^H diag(d) U_g for real weights d. Entry (m, i) is F[m xor i] on the Hadamard matrix
-//! and F[(m - i) mod M] on the DFT, where F is one transform of d.
+//! and F[(m - i) mod M] on the DFT, where F is one transform of d. Given blocks have
+//! no such pattern, and the entries of their diagonal differ.
 class Gram
 {
 public:
     //! With `real_part_only`, imaginary parts read as zero, which suits a real alphabet.
     Gram(const Dictionary& dictionary, bool real_part_only);
 
+    //! The least entry on the diagonal.
     float diagonal() const { return d_planes[0][0]; }
+    float diagonal(int i) const { return d_given ? d_given->diagonal()[i] : diagonal(); }
     Complex entry(int m, int i) const
     {
+        if (d_given) {
+            const ConstSplit column = d_given->column(i);
+            return { column.re[m], d_complex ? column.im[m] : 0 };
+        }
         const int at = d_circulant ? d_length + m - i : m ^ i;
         return { d_planes[0][at], d_complex ? d_planes[1][at] : 0 };
     }
@@ -31,6 +38,9 @@ public:
 
     //! Makes this `diagonal` times the identity.
     void set_identity(float diagonal);
+
+    //! Makes the other entries zero. Only for given blocks.
+    void keep_diagonal() { d_given->keep_diagonal(); }
 
     //! Overwrites the diagonal, and returns what it was.
     float replace_diagonal(float diagonal);
@@ -46,6 +56,7 @@ private:
     bool d_circulant;
     bool d_complex;
     Planes d_planes;
+    std::unique_ptr<GivenGram> d_given;
 };
 
 //! Correlates with all columns of a block at once. Its inputs are indexed by the
@@ -70,7 +81,8 @@ public:
     //! False if all blocks have the same Gram matrix.
     bool gram_depends_on_block() const
     {
-        return d_dictionary.kind() == Dictionary::Kind::hadamard;
+        return d_dictionary.kind() == Dictionary::Kind::hadamard ||
+               d_dictionary.given() != nullptr;
     }
 
 private:

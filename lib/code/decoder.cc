@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "code/search/search.h"
+#include "code/search/likelihood.h"
 #include "code/validation.h"
 #include "common/refuse.h"
 
@@ -209,7 +209,8 @@ struct Decoder::State {
     Observation observation;
     std::unique_ptr<Search> search;
     std::unique_ptr<Search> ranking; //!< for candidates(), where `search` is not exact
-    std::vector<Decoder> helpers;    //!< one for each further thread
+    std::unique_ptr<Enumeration> enumeration;
+    std::vector<Decoder> helpers; //!< one for each further thread
 };
 
 Decoder::Decoder(const Code& code, const std::string& algorithm, int list_size, int sphere)
@@ -268,6 +269,32 @@ std::size_t Decoder::candidates(Span<const Complex> y,
         }
     }
     return list.size();
+}
+
+void Decoder::log_likelihoods(Span<const Complex> y,
+                              Span<const Complex> channel,
+                              float noise_var,
+                              Span<float> out)
+{
+    State& state = *d_state;
+    if (!state.coherent) {
+        refuse("'", state.algorithm, "' gives no likelihoods, since they need known gains");
+    }
+    const int bits =
+        check_range("the code's number of bits", code().bits(), 1, max_listed_bits);
+    check_range("the room for likelihoods", out.size(), 1 << bits, 1 << bits);
+    if (!state.observe(y, channel, noise_var)) {
+        std::fill(out.begin(), out.end(), 0.0F);
+        return;
+    }
+    if (!state.enumeration) {
+        state.enumeration = std::make_unique<Enumeration>(code().tables());
+    }
+    state.enumeration->score(state.observation, out);
+    const float noise = state.noise_given(*std::max_element(out.begin(), out.end()), noise_var);
+    for (float& score : out) {
+        score = finite(score / noise);
+    }
 }
 
 void Decoder::decode(const Batch& batch, Decision* out, int threads)

@@ -121,7 +121,11 @@ Dictionary::Kind Dictionary::kind_of(const std::string& name, int length)
     const auto& names = kind_names();
     const auto found = std::find(names.begin(), names.end(), name);
     if (found == names.end()) {
-        refuse("dictionary is '", name, "', but must be one of auto, ", joined(names));
+        refuse("dictionary is '",
+               name,
+               "', but must be one of auto, ",
+               joined(names),
+               ", or an array of unitary matrices");
     }
     const auto kind = Kind(found - names.begin());
     if (kind != Kind::chirp && !is_power_of_two(length)) {
@@ -134,15 +138,25 @@ Dictionary::Kind Dictionary::kind_of(const std::string& name, int length)
     return kind;
 }
 
-const std::string& Dictionary::name() const { return kind_names()[int(d_kind)]; }
+const std::string& Dictionary::name() const
+{
+    static const std::string given_name = "given";
+    return d_given ? given_name : kind_names()[int(d_kind)];
+}
 
-Dictionary::Dictionary(Kind kind, int length, int blocks)
+Dictionary::Dictionary(Kind kind, int length, int blocks, std::optional<GivenBlocks> given)
     : d_kind(kind),
       d_length(length),
       d_blocks(blocks),
       d_permutation(shuffled(length)),
-      d_symbol_of_row(padded(length))
+      d_symbol_of_row(padded(length)),
+      d_given(std::move(given))
 {
+    if (d_given) {
+        std::iota(d_permutation.begin(), d_permutation.end(), 0);
+        std::copy(d_permutation.begin(), d_permutation.end(), d_symbol_of_row.begin());
+        return;
+    }
     for (int r = 0; r < length; ++r) {
         d_symbol_of_row[d_permutation[r]] = r;
     }
@@ -161,6 +175,23 @@ Dictionary::Dictionary(Kind kind, int length, int blocks)
         d_masks = Planes(2 * blocks, length);
         for (int block = 0; block < blocks; ++block) {
             write_mask(block, { d_masks[2 * block], d_masks[2 * block + 1] });
+        }
+    }
+}
+
+void Dictionary::write_block(int block, Complex* columns) const
+{
+    if (d_given) {
+        std::copy_n(d_given->column(block, 0), d_length * d_length, columns);
+        return;
+    }
+    Planes scratch(2, d_length);
+    const ConstSplit masks = mask(block, { scratch[0], scratch[1] });
+    const float scale = 1 / std::sqrt(float(d_length));
+    for (int column = 0; column < d_length; ++column) {
+        for (const int x : d_permutation) {
+            *columns++ =
+                scale * Complex(masks.re[x], masks.im[x]) * entry(row(block, x), column);
         }
     }
 }

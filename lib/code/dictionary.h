@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "code/given_blocks.h"
 #include "code/plane.h"
 
 #include <gnuradio/boss/span.h>
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -13,21 +15,27 @@ namespace gr::boss::coding {
 
 //! The blocks of a code, with entries of modulus 1, so that U_g^H U_g = M I.
 //! Symbol r of column i is mask_g[x] * T[row_g(x)][i], where x = permutation[r] and T is
-//! the Hadamard or the DFT matrix. docs/codes.md has the formulas.
+//! the Hadamard or the DFT matrix. docs/codes.md has the formulas. The "given" kind has only
+//! its matrices, whose rows are not permuted.
 class Dictionary
 {
 public:
-    enum class Kind { mub, hadamard, chirp };
+    enum class Kind { mub, hadamard, chirp, given };
 
     //! Resolves "auto", and refuses an unknown name or one that the length rules out.
     static Kind kind_of(const std::string& name, int length);
 
-    Dictionary(Kind kind, int length, int blocks);
+    Dictionary(Kind kind, int length, int blocks, std::optional<GivenBlocks> given);
 
     Kind kind() const { return d_kind; }
     const std::string& name() const;
     int length() const { return d_length; }
     int blocks() const { return d_blocks; }
+    //! Null for the other kinds.
+    const GivenBlocks* given() const { return d_given ? &*d_given : nullptr; }
+
+    //! Writes a block's columns in turn, in the order of the air and with norm 1.
+    void write_block(int block, Complex* columns) const;
 
     const std::uint16_t* permutation() const { return d_permutation.data(); }
     //! The inverse of the permutation, padded with zeros.
@@ -77,6 +85,7 @@ private:
     std::vector<Complex> d_roots;         //!< of order M
     std::vector<Complex> d_prime_roots;   //!< of order p
     Planes d_masks;
+    std::optional<GivenBlocks> d_given;
 };
 
 } // namespace gr::boss::coding

@@ -3,6 +3,9 @@
 
 #include "code/kernels/vectors.h"
 
+#include <algorithm>
+#include <cmath>
+
 namespace gr::boss::coding {
 namespace {
 
@@ -30,7 +33,8 @@ WordEncoder::WordEncoder(const Dictionary& dictionary, const Mapping& mapping)
     : d_dictionary(dictionary), d_mapping(mapping)
 {
     const int length = dictionary.length();
-    if (length > max_tabulated_length || dictionary.kind() == Dictionary::Kind::hadamard) {
+    if (length > max_tabulated_length || dictionary.kind() == Dictionary::Kind::hadamard ||
+        dictionary.given() != nullptr) {
         return;
     }
     Planes scratch(2, length);
@@ -51,7 +55,11 @@ WordEncoder::WordEncoder(const Dictionary& dictionary, const Mapping& mapping)
 void WordEncoder::encode(const Word& word, Complex* codeword) const
 {
     if (d_masks.empty()) {
-        encode_by_formula(word, codeword);
+        if (d_dictionary.given() != nullptr) {
+            encode_from_columns(word, codeword);
+        } else {
+            encode_by_formula(word, codeword);
+        }
         return;
     }
     std::array<kernels::Term, Code::max_nonzeros> terms;
@@ -68,6 +76,20 @@ void WordEncoder::encode(const Word& word, Complex* codeword) const
                        d_dictionary.length(),
                        d_dictionary.kind() == Dictionary::Kind::mub,
                        codeword);
+}
+
+void WordEncoder::encode_from_columns(const Word& word, Complex* codeword) const
+{
+    const int length = d_dictionary.length();
+    std::fill_n(codeword, length, 0);
+    for (int slot = 0; slot < d_mapping.nonzeros(); ++slot) {
+        const Atom atom = word.atoms[slot];
+        const Complex value = std::sqrt(float(length)) * d_mapping.values()[atom.value];
+        const Complex* column = d_dictionary.given()->column(word.block, atom.index);
+        for (int r = 0; r < length; ++r) {
+            codeword[r] += value * column[r];
+        }
+    }
 }
 
 void WordEncoder::encode_by_formula(const Word& word, Complex* codeword) const

@@ -16,6 +16,7 @@ public:
 
 private:
     void encode_by_formula(const Word& word, Complex* codeword) const;
+    void encode_from_columns(const Word& word, Complex* codeword) const;
 
     const Dictionary& d_dictionary;
     const Mapping& d_mapping;

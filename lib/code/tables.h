@@ -13,11 +13,12 @@ struct Tables {
            int block_count,
            std::vector<Layer> checked_layers,
            int crc,
-           Dictionary::Kind kind)
+           Dictionary::Kind kind,
+           std::optional<GivenBlocks> given = std::nullopt)
         : blocks(block_count),
           layers(std::move(checked_layers)),
           mapping(length, blocks, layers, crc),
-          dictionary(kind, length, mapping.blocks()),
+          dictionary(kind, length, mapping.blocks(), std::move(given)),
           encoder(dictionary, mapping)
     {
     }

@@ -114,6 +114,9 @@ double coherence(const Dictionary& dictionary)
 bool is_provably_distinct(const Tables& tables)
 {
     const int nonzeros = tables.mapping.nonzeros();
+    if (tables.dictionary.given() != nullptr) {
+        return false; // its coherence would take longer to find than the codewords to compare
+    }
     if (nonzeros == 1) {
         return tables.dictionary.kind() != Dictionary::Kind::hadamard;
     }
@@ -124,9 +127,10 @@ bool is_provably_distinct(const Tables& tables)
 struct Fingerprint {
     float first;
     float second;
-    std::uint32_t message;
+    std::uint64_t message;
 };
 
+//! Of all messages, or in a larger code of the first ones in each block.
 std::vector<Fingerprint> fingerprints(const Tables& tables, bool up_to_phase)
 {
     const Mapping& mapping = tables.mapping;
@@ -140,10 +144,14 @@ std::vector<Fingerprint> fingerprints(const Tables& tables, bool up_to_phase)
     }
     Correlator correlator(tables.dictionary);
     Planes projected(4, length);
-    std::vector<Fingerprint> prints(std::size_t(1) << mapping.bits());
+    const int bits = std::min(mapping.bits(), max_compared_bits);
+    std::vector<Fingerprint> prints(std::size_t(1) << bits);
+    const std::uint64_t per_block = std::max<std::size_t>(prints.size() / mapping.blocks(), 1);
     Word word;
     int block = -1;
-    for (std::uint32_t message = 0; message < prints.size(); ++message) {
+    for (std::uint64_t n = 0; n < prints.size(); ++n) {
+        const std::uint64_t message =
+            ((n - n % per_block) << (mapping.bits() - bits)) + n % per_block;
         mapping.place(message, word);
         if (word.block != block) {
             block = word.block;
@@ -161,7 +169,7 @@ std::vector<Fingerprint> fingerprints(const Tables& tables, bool up_to_phase)
             }
             return up_to_phase ? std::sqrt(std::norm(sum)) : sum.real();
         };
-        prints[message] = { project(0), project(2), message };
+        prints[n] = { project(0), project(2), message };
     }
     return prints;
 }
@@ -201,8 +209,10 @@ refuse_collision(const Tables& tables, std::uint64_t a, std::uint64_t b, bool up
            tables.blocks,
            " '",
            tables.dictionary.name(),
-           "' blocks; use one block, or a 'mub' dictionary with fewer than sqrt(length) "
-           "non-zeros");
+           tables.dictionary.given() != nullptr
+               ? "' blocks, which must have no columns in common"
+               : "' blocks; use one block, or a 'mub' dictionary with fewer than sqrt(length) "
+                 "non-zeros");
 }
 
 void compare_codewords(const Tables& tables, bool up_to_phase)
@@ -258,6 +268,10 @@ void check_layers(int length, std::vector<Layer>& layers)
 void check_distinct(const Tables& tables, bool up_to_phase)
 {
     if (tables.mapping.blocks() == 1 || is_provably_distinct(tables)) {
+        return;
+    }
+    if (tables.dictionary.given() != nullptr) {
+        compare_codewords(tables, up_to_phase);
         return;
     }
     if (tables.mapping.nonzeros() == 1 && tables.mapping.crc() == 0) {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sim/antenna_taps.h"
 
+#include "common/refuse.h"
 #include "sim/interference.h"
 
 namespace gr::boss {
@@ -9,6 +10,10 @@ AntennaTaps::AntennaTaps(const ChannelSettings& settings)
     : d_fadings(settings.angle ? 1 : settings.antennas,
                 Fading(settings.channel, settings.decay))
 {
+    if (d_fadings[0].is_fixed() && (settings.doppler_hz > 0 || settings.fading_block > 0)) {
+        refuse("given taps never change, so they take no Doppler and no block fading; "
+               "a channel such as 'profile:1,0.5' fades");
+    }
     for (std::size_t antenna = 0; antenna < d_fadings.size(); ++antenna) {
         d_randoms.emplace_back(settings.seed, 2 * antenna); // the odd streams are the noise's
     }

@@ -79,6 +79,7 @@ CodewordChannel::CodewordChannel(const std::string& channel,
       d_responses(2 * carriers * d_fading.taps().size())
 {
     constexpr double fft_len = 64;
+    check_range("the channel's number of taps", d_fading.taps().size(), 1, fft_len);
     std::size_t index = 0;
     for (int carrier = -26; carrier <= 26; ++carrier) {
         if (carrier == 0 || std::abs(carrier) == 7 || std::abs(carrier) == 21) {

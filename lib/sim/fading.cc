@@ -5,40 +5,118 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <optional>
 
 namespace gr::boss {
 namespace {
 
 constexpr std::size_t paths_per_tap = 12;
 
-std::size_t tap_count(const std::string& channel)
+//! Reads a number as Python prints it, such as 0.5, -2j or (1+2j).
+std::optional<std::complex<double>> complex_from(std::string word)
 {
+    const auto is_decoration = [](char letter) {
+        return letter == '(' || letter == ')' || letter == ' ';
+    };
+    const auto first = std::find_if_not(word.begin(), word.end(), is_decoration);
+    word = std::string(
+        first,
+        std::find_if_not(word.rbegin(), std::make_reverse_iterator(first), is_decoration)
+            .base());
+    std::istringstream text(word);
+    text.imbue(std::locale::classic());
+    double leading = 0;
+    double trailing = 0;
+    if (!(text >> leading)) {
+        return std::nullopt;
+    }
+    if (text.eof()) {
+        return leading;
+    }
+    const bool has_both = text.peek() == '+' || text.peek() == '-';
+    std::string rest;
+    if ((has_both && !(text >> trailing)) || !std::getline(text, rest) || rest != "j") {
+        return std::nullopt;
+    }
+    return has_both ? std::complex(leading, trailing) : std::complex(0.0, leading);
+}
+
+//! The numbers after a channel's colon.
+std::vector<std::complex<double>> listed_values(const std::string& channel)
+{
+    std::vector<std::complex<double>> values;
+    std::istringstream list(channel.substr(channel.find(':') + 1) + ',');
+    for (std::string word; std::getline(list, word, ',');) {
+        const auto value = complex_from(word);
+        if (!value || !(std::abs(*value) < 1e100)) {
+            refuse("the channel's tap ",
+                   values.size(),
+                   " is '",
+                   word,
+                   "'; it must be a finite number such as 0.5 or 0.3-0.4j");
+        }
+        values.push_back(*value);
+    }
+    check_range("the channel's number of taps", values.size(), 1, Fading::max_taps);
+    if (std::all_of(
+            values.begin(), values.end(), [](auto value) { return std::norm(value) == 0; })) {
+        refuse("the channel's taps are all 0; at least one must carry the signal");
+    }
+    return values;
+}
+
+std::vector<double> tap_powers(const std::string& channel, double decay)
+{
+    std::vector<double> powers;
+    if (channel.rfind("profile:", 0) == 0) {
+        for (const auto value : listed_values(channel)) {
+            if (value.imag() != 0 || value.real() < 0) {
+                refuse("the profile's power ",
+                       powers.size(),
+                       " is negative or complex; powers are linear, not in dB");
+            }
+            powers.push_back(value.real());
+        }
+        return powers;
+    }
     const auto names = Fading::names();
     if (std::find(names.begin(), names.end(), channel) == names.end()) {
-        std::string allowed;
-        for (const auto& name : names) {
-            allowed += (allowed.empty() ? "" : ", ") + name;
-        }
-        throw std::invalid_argument("channel is '" + channel + "'; it must be one of " +
-                                    allowed);
+        refuse("channel is '",
+               channel,
+               "'; it must be one of ",
+               joined(names),
+               ", or a list such as 'profile:1,0.5' or 'taps:1,0.5j'");
     }
-    return channel == "awgn" || channel == "rayleigh" ? 1 : 7;
+    for (int i = 0; i < (channel == "awgn" || channel == "rayleigh" ? 1 : 7); ++i) {
+        powers.push_back(std::exp(-decay * i));
+    }
+    return powers;
 }
 
 } // namespace
 
 Fading::Fading(const std::string& channel, double decay)
-    : d_unit_energy(channel == "awgn" || channel == "unit-seven-tap"),
-      d_taps(tap_count(channel))
+    : d_unit_energy(channel == "awgn" || channel == "unit-seven-tap")
 {
     check_range("decay", decay, -10, 10);
-    double total = 0;
-    for (std::size_t i = 0; i < d_taps.size(); ++i) {
-        total += std::exp(-decay * i);
+    if (channel.rfind("taps:", 0) == 0) {
+        const auto values = listed_values(channel);
+        double energy = 0;
+        for (const auto value : values) {
+            energy += std::norm(value);
+        }
+        for (const auto value : values) {
+            d_taps.emplace_back(value / std::sqrt(energy));
+        }
+        return;
     }
-    for (std::size_t i = 0; i < d_taps.size(); ++i) {
-        d_amplitudes.push_back(std::sqrt(std::exp(-decay * i) / total));
+    const std::vector<double> powers = tap_powers(channel, decay);
+    const double total = std::accumulate(powers.begin(), powers.end(), 0.0);
+    for (const double power : powers) {
+        d_amplitudes.push_back(std::sqrt(power / total));
     }
+    d_taps.resize(powers.size());
 }
 
 std::vector<std::string> Fading::names()
@@ -48,6 +126,9 @@ std::vector<std::string> Fading::names()
 
 void Fading::draw(Random& random, double doppler)
 {
+    if (is_fixed()) {
+        return;
+    }
     d_paths.clear();
     if (doppler == 0) {
         random.fill_gaussian(d_taps);

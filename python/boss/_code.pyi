@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 MAX_ANTENNAS: int
+MAX_LISTED_BITS: int
 
 class Layer:
     def __init__(
@@ -31,7 +32,7 @@ class Code:
         blocks: int,
         layers: Sequence[Layer],
         crc: int = 0,
-        dictionary: str = "auto",
+        dictionary: ArrayLike = "auto",
     ) -> None: ...
     @staticmethod
     def preset(name: str) -> Code: ...
@@ -52,6 +53,7 @@ class Code:
     def dictionary(self) -> str: ...
     @property
     def bits(self) -> int: ...
+    def matrices(self) -> NDArray[np.complex64]: ...
     def encode(self, messages: ArrayLike) -> NDArray[np.complex64]: ...
 
 class Decoder:
@@ -79,6 +81,13 @@ class Decoder:
         count: int,
         /,
     ) -> tuple[NDArray[np.uint64], NDArray[np.float32]]: ...
+    def log_likelihoods(
+        self,
+        y: NDArray[np.complex64],
+        channel: NDArray[np.complex64] | None,
+        noise_var: NDArray[np.float32],
+        /,
+    ) -> NDArray[np.float32]: ...
 
 class SoftDecoder:
     def __init__(self, code: Code, /) -> None: ...

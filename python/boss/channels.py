@@ -3,9 +3,12 @@
 
 from typing import Protocol
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from . import _sim
 from ._phy import MAX_ANTENNAS
-from ._sim import CodewordChannel, channel_names, interferer_names
+from ._sim import channel_names, interferer_names
 from .errors import InputError, refusals
 from .link import Link
 
@@ -35,6 +38,26 @@ def _text(interferers: str) -> str:
     return interferers.encode(errors="backslashreplace").decode()
 
 
+def channel_text(channel: ArrayLike) -> str:
+    """A channel's name as it is, or the text that stands for an array of fixed taps."""
+    if isinstance(channel, str):
+        return channel.encode(errors="backslashreplace").decode()
+    taps = np.asarray(channel, object)
+    if taps.ndim != 1 or np.array(taps.tolist()).dtype.kind not in "iufc":
+        raise TypeError(f"channel is {channel!r}; it must be a name, or a flat array of taps")
+    return "taps:" + ",".join(str(tap).strip("()") for tap in map(complex, taps))
+
+
+class CodewordChannel(_sim.CodewordChannel):
+    """A channel as a decoder sees it behind perfect OFDM. `channel` is as in BurstChannel."""
+
+    def __init__(
+        self, channel: ArrayLike, decay: float = 1.0, seed: int = 0, stream: int = 0
+    ) -> None:
+        with refusals():
+            super().__init__(channel_text(channel), decay, seed, stream)
+
+
 class _TakesLink:
     """Gives the class and the block one constructor."""
 
@@ -42,7 +65,7 @@ class _TakesLink:
         self,
         link: _Waveform,
         snr_db: float,
-        channel: str = "unit-seven-tap",
+        channel: ArrayLike = "unit-seven-tap",
         cfo_hz: float = 0.0,
         delay: float = 0.0,
         gap: int = 1000,
@@ -61,7 +84,7 @@ class _TakesLink:
                 upsampling=link.upsampling,
                 burst_power=link.burst_power,
                 snr_db=snr_db,
-                channel=channel,
+                channel=channel_text(channel),
                 cfo_hz=cfo_hz,
                 delay=delay,
                 gap=_whole("gap", gap, 10**8),
@@ -89,7 +112,9 @@ class BurstChannel(_TakesLink, _sim.BurstChannel):
     """What happens to a burst between two radios, with new taps for each burst.
 
     snr_db        link.burst_power over the noise variance per radio sample; inf for no noise
-    channel       "awgn" (a random phase), "rayleigh" (flat), "seven-tap" or "unit-seven-tap"
+    channel       "awgn" (a random phase), "rayleigh" (flat), "seven-tap" or "unit-seven-tap";
+                  Rayleigh taps of your own powers, as "profile:1,0,0.25"; or fixed taps, as an
+                  array or as "taps:1,0,0.5j". Your own are scaled to a mean energy of 1.
     cfo_hz        carrier offset
     delay         radio samples before each burst, whole or not
     gap           idle radio samples after each burst's last echo

@@ -23,6 +23,9 @@ __all__ = [
 ]
 
 MAX_CANDIDATES = 4096
+_DEFAULT_LLR_COUNT = 64
+_LEAST_LIKELIHOOD = 2.0**-60
+_VALUES_PER_STEP = 2**18
 
 Symbols = NDArray[np.complex64]
 
@@ -118,35 +121,89 @@ class Decoder:
             raise ValueError(f"count is {count}, but must be from 1 to {MAX_CANDIDATES}")
         return Candidates(*self._engine.candidates(*self._inputs(y, channel, noise_var), count))
 
+    def llrs(
+        self,
+        y: ArrayLike,
+        channel: ArrayLike | None = None,
+        noise_var: ArrayLike | None = None,
+        count: int | None = None,
+    ) -> NDArray[np.float32]:
+        """Each message bit's log(P(0) / P(1)), as (n, bits), with the most significant first.
+
+        They are exact, whatever the algorithm. With a `count`, they are max-log over so many
+        `candidates`; a code of over 20 bits takes 64 by default. See `decode` for the rest.
+        """
+        if not self.uses_channel:
+            raise ValueError(f"{self.algorithm!r} gives no LLRs, since they need known gains")
+        bits = self.code.bits
+        if count is not None or bits > _code.MAX_LISTED_BITS:
+            count = _DEFAULT_LLR_COUNT if count is None else count
+            if isinstance(count, int) and count < 2:
+                raise ValueError(f"count is {count}, but must be from 2 to {MAX_CANDIDATES}")
+            return _max_log_llrs(self.candidates(y, channel, noise_var, count), bits)
+        symbols, gains, noise = self._inputs(y, channel, noise_var)
+        if gains is not None:
+            gains = np.broadcast_to(gains.reshape(-1, *symbols.shape[1:]), symbols.shape)
+        noise = np.broadcast_to(noise, len(symbols))
+        llrs = np.empty((len(symbols), bits), np.float32)
+        step = max(1, _VALUES_PER_STEP >> bits)
+        for first in range(0, len(symbols), step):
+            rows = slice(first, first + step)
+            part = symbols[rows], None if gains is None else gains[rows], noise[rows]
+            llrs[rows] = _exact_llrs(self._engine.log_likelihoods(*part))
+        return llrs
+
     def likelihoods(
         self, y: ArrayLike, channel: ArrayLike | None = None, noise_var: ArrayLike = 1.0
     ) -> NDArray[np.float32]:
-        """The likelihood of every message, as (n, 2**bits), scaled so that the largest is 1.
+        """The likelihood of every message, as (n, 2**bits), from 2**-60 up to 1 for the likeliest.
 
-        The code must have one non-zero of {1, j, -1, -j}, and the algorithm does not matter.
-        `noise_var` must be above 0. A codeword that is not finite gets equal likelihoods.
-        See `decode` for the rest.
+        The code may have up to 20 bits, and the algorithm does not matter. `noise_var` must be
+        above 0. A codeword that is not finite gets equal likelihoods. See `decode` for the rest.
         """
-        engine = self._soft_engine
+        self._check_listable()
         symbols, gains, noise = self._inputs(y, channel, noise_var)
         if not np.all(noise > 0):
             raise ValueError(f"noise_var is {noise.min()}, but likelihoods need it above 0")
         with np.errstate(over="ignore", invalid="ignore"):
+            if self._soft_engine is None:
+                engine = self._engine if self.uses_channel else Decoder(self.code)._engine
+                logs = engine.log_likelihoods(symbols, gains, noise)
+                logs -= logs.max(axis=1, keepdims=True)
+                return np.maximum(np.exp(logs, out=logs), _LEAST_LIKELIHOOD, out=logs)
             if gains is not None:
                 symbols = symbols * gains.conj().reshape(-1, *symbols.shape[1:])
-            return engine.likelihoods(symbols.sum(axis=1) / noise.reshape(-1, 1))
+            return self._soft_engine.likelihoods(symbols.sum(axis=1) / noise.reshape(-1, 1))
 
     def expected_codewords(self, probabilities: ArrayLike) -> Symbols:
         """The mean codewords, as (n, length), given weights of the shape that `likelihoods` has."""
-        engine = self._soft_engine
-        weights = np.atleast_2d(
-            scaled_weights("probabilities", probabilities, (2**self.code.bits,))
-        )
-        return engine.expected_cells(weights / weights.sum(axis=1, keepdims=True))
+        self._check_listable()
+        size = 2**self.code.bits
+        weights = np.atleast_2d(scaled_weights("probabilities", probabilities, (size,)))
+        weights /= weights.sum(axis=1, keepdims=True)
+        if self._soft_engine is not None:
+            return self._soft_engine.expected_cells(weights)
+        means = np.zeros((len(weights), self._length), np.complex64)
+        step = _VALUES_PER_STEP // self._length
+        for first in range(0, size, step):
+            codewords = self.code.encode(np.arange(first, min(first + step, size)))
+            means += weights[:, first : first + step] @ codewords
+        return means
+
+    def _check_listable(self) -> None:
+        if self.code.bits > _code.MAX_LISTED_BITS:
+            raise ValueError(
+                f"the code has {self.code.bits} bits, but a value for every message takes up to "
+                f"{_code.MAX_LISTED_BITS}; use candidates() or llrs()"
+            )
 
     @functools.cached_property
-    def _soft_engine(self) -> _code.SoftDecoder:
-        return _code.SoftDecoder(self.code)
+    def _soft_engine(self) -> _code.SoftDecoder | None:
+        """The fast form, for the codes that it takes: one non-zero of {1, j, -1, -j}."""
+        try:
+            return _code.SoftDecoder(self.code)
+        except ValueError:
+            return None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), self._arguments
@@ -180,6 +237,37 @@ class Decoder:
                 f"noise_var has shape {noise.shape}, but must be one number or ({count},)"
             )
         return symbols.reshape(count, antennas, length), gains, noise
+
+
+def _log_sum(logs: NDArray[np.float32], axis: int) -> NDArray[np.float32]:
+    peak = logs.max(axis, keepdims=True)
+    with np.errstate(over="ignore"):
+        # Smaller terms add nothing, and would be denormal, which is slow.
+        terms = np.exp(np.maximum(logs - peak, -60))
+    return np.asarray(peak.squeeze(axis) + np.log(terms.sum(axis)))
+
+
+def _exact_llrs(logs: NDArray[np.float32]) -> NDArray[np.float32]:
+    """From every message's log-likelihood. Each half of the bits is summed out for the other."""
+    count, size = logs.shape
+    if size == 2:
+        return logs[:, :1] - logs[:, 1:]
+    table = logs.reshape(count, 1 << size.bit_length() // 2, -1)
+    return np.hstack([_exact_llrs(_log_sum(table, 2)), _exact_llrs(_log_sum(table, 1))])
+
+
+def _max_log_llrs(found: Candidates, bits: int) -> NDArray[np.float32]:
+    """A bit that no candidate disputes is set against the last one, or a lone one against noise."""
+    logs = found.log_likelihoods
+    listed = np.isfinite(logs)
+    last = logs.min(axis=1, where=listed, initial=np.inf)
+    floor = np.where(listed.sum(axis=1) > 1, last, np.minimum(last, 0))[:, None]
+    logs = np.maximum(logs, floor)
+    llrs = np.empty((len(logs), bits), np.float32)
+    for bit in range(bits):
+        ones = (found.messages >> np.uint64(bits - 1 - bit) & np.uint64(1)).astype(bool)
+        llrs[:, bit] = np.where(ones, floor, logs).max(1) - np.where(ones, logs, floor).max(1)
+    return llrs
 
 
 def _numbers(name: str, values: ArrayLike, dtype: type[np.generic]) -> NDArray[Any]:

@@ -27,13 +27,13 @@ def test_a_fault_of_a_reader_is_not_the_files(gr_boss, monkeypatch, tmp_path, na
     ("content", "message"),
     [
         ("[" * 100_000, "not JSON"),
-        (" " * 2_000_000, "over 1 MB"),
+        (None, "over 50 MB"),
         (f'{{"code": "boss-128-16", "sample_rate": {10**400}}}', "too large"),
     ],
     ids=["deep", "long", "large"],
 )
 def test_a_file_that_is_no_link_is_a_wrong_argument(gr_boss, tmp_path, content, message):
-    (tmp_path / "link.json").write_text(content)
+    (tmp_path / "link.json").write_text(content or " " * 51_000_000)
     result = gr_boss("loopback", "--link", tmp_path / "link.json")
     assert (result.returncode, message in result.stderr) == (2, True)
 

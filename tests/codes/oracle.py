@@ -15,6 +15,8 @@ from scipy.special import logsumexp
 
 def blocks_of(code):
     count = 2 ** formulas.floor_log2(code.blocks)
+    if code.dictionary == "given":
+        return code.matrices()[:count].astype(complex)
     return [formulas.block_matrix(code.dictionary, code.length, g) for g in range(count)]
 
 

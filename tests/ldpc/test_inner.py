@@ -48,8 +48,6 @@ def test_unusable_cells_are_erased_and_strong_ones_are_sure():
 
 
 def test_refusals():
-    with pytest.raises(ValueError, match="one non-zero of"):
-        Decoder(Code.preset("boss-128-16")).likelihoods(np.ones(128))
     with pytest.raises(ValueError, match="above 0"):
         Decoder(byte_code()).likelihoods(np.ones(32), noise_var=0)
     with pytest.raises(ValueError, match=r"must be \(256,\)"):

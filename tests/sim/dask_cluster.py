@@ -9,7 +9,7 @@ import time
 
 import psutil
 from distributed import Client, LocalCluster
-from gnuradio.boss import cli
+from gnuradio.boss import Code, Decoder, cli, sim
 from gnuradio.boss.sim import runner
 
 
@@ -28,6 +28,21 @@ def kill_midway(client, killed):
     killed.set()
 
 
+def own_parts_agree(address):
+    code = Code.preset("boss-128-16")
+
+    def decoder(y, gains, noise_var):
+        return Decoder(code, "map").decode(y, gains, noise_var)
+
+    def channel(codewords, noise_var, random):
+        return codewords + random.normal(scale=noise_var**0.5, size=codewords.shape), None
+
+    experiment, stop = sim.CodeExperiment(code, decoder, channel), sim.StopRule(errors=100)
+    with sim.Workers(scheduler=address) as workers:
+        remote = sim.measure(experiment, sim.Point(3), stop, workers=workers)
+    return remote == sim.measure(experiment, sim.Point(3), stop)
+
+
 def main():
     cluster = LocalCluster(
         n_workers=2,
@@ -44,6 +59,7 @@ def main():
         threading.Thread(target=kill_midway, args=(client, killed), daemon=True).start()
         assert cli.main(words) == 0
         assert killed.is_set()
+        assert own_parts_agree(cluster.scheduler_address)
 
     runner._CONNECT_SECONDS = 0.2
     assert cli.main(words) == 2

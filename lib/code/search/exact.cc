@@ -44,8 +44,8 @@ public:
     }
 
 private:
-    //! What each index could add with the layer's best value; the first `slot` atoms' are
-    //! taken.
+    //! The most that each index could add with the layer's best value; the first `slot` atoms'
+    //! are taken.
     float* best_gains(const LayerPlan& layer, int slot, ConstSplit residual)
     {
         float* best = d_best_gains[slot];
@@ -109,7 +109,7 @@ private:
                     tuple + std::max(digit, 0) * layer.value_weights[filled];
                 const float gain = gain_of(d_mapping.values()[value],
                                            value_at(residual, index),
-                                           d_likelihood.gram().diagonal());
+                                           d_likelihood.gram().diagonal(index));
                 if (digit >= 0 && next_tuple < layer.value_tuples() &&
                     ceiling + gain > d_list->threshold()) {
                     d_word.atoms[slot] = { std::uint16_t(index), std::uint16_t(value) };

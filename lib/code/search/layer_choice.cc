@@ -137,7 +137,7 @@ void ValueChooser::choose(const LayerPlan& layer,
                 const int digit = Mapping::digit_of(layer, value, partial.atoms.data(), i);
                 const Wide rank = partial.rank + std::max(digit, 0) * layer.value_weights[i];
                 const float merit =
-                    partial.merit + gain_of(values[value], seen, gram.diagonal());
+                    partial.merit + gain_of(values[value], seen, gram.diagonal(atoms[i].index));
                 if (digit >= 0 && rank < layer.value_tuples() && d_beam.admits(merit)) {
                     Beam::Entry& entry = d_beam.insert(merit);
                     entry.rank = rank;

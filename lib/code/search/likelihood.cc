@@ -49,7 +49,7 @@ float Likelihood::score(const Word& word)
             const Atom other = word.atoms[earlier];
             residual -= d_gram.entry(atom.index, other.index) * values[other.value];
         }
-        sum += gain_of(values[atom.value], residual, d_gram.diagonal());
+        sum += gain_of(values[atom.value], residual, d_gram.diagonal(atom.index));
     }
     return sum;
 }
@@ -85,7 +85,8 @@ void Likelihood::offer_neighbours(Word word, Shortlist& list)
             const float swapped =
                 own_score + gain_of(step,
                                     value_at(residual, i) - value_at(residual, j),
-                                    2 * (d_gram.diagonal() - d_gram.entry(i, j).real()));
+                                    2 * ((d_gram.diagonal(i) + d_gram.diagonal(j)) / 2 -
+                                         d_gram.entry(i, j).real()));
             if (swapped > list.threshold()) {
                 std::swap(word.atoms[a].index, word.atoms[b].index);
                 if (const auto message = d_mapping.message_of(word)) {
@@ -103,13 +104,14 @@ void Likelihood::offer_replacements(Word& word, int slot, float score, Shortlist
     const Complex* alphabet = &d_mapping.values()[layer.first_value];
     const Atom original = word.atoms[slot];
     const Complex value = d_mapping.values()[original.value];
-    const float diagonal = d_gram.diagonal();
     const Split residual = d_vectors[without_one];
     d_gram.subtract_column(d_vectors[unexplained], original.index, -value, d_length, residual);
-    const float base = score - gain_of(value, value_at(residual, original.index), diagonal);
+    const float base =
+        score -
+        gain_of(value, value_at(residual, original.index), d_gram.diagonal(original.index));
 
     for (int digit = 0; digit < layer.alphabet_size; ++digit) {
-        d_gains[digit] = gain_of(alphabet[digit], diagonal);
+        d_gains[digit] = gain_of(alphabet[digit], d_gram.diagonal());
     }
     float* best = d_best_gains[0];
     kernels::soft_maximum(
@@ -124,7 +126,8 @@ void Likelihood::offer_replacements(Word& word, int slot, float score, Shortlist
         best[index] = excluded;
         for (int digit = 0; digit < layer.alphabet_size; ++digit) {
             const float changed =
-                base + gain_of(alphabet[digit], value_at(residual, index), diagonal);
+                base +
+                gain_of(alphabet[digit], value_at(residual, index), d_gram.diagonal(index));
             word.atoms[slot] = { std::uint16_t(index),
                                  std::uint16_t(layer.first_value + digit) };
             if (changed > list.threshold()) {

@@ -77,4 +77,31 @@ private:
     std::vector<kernels::Gain> d_gains;
 };
 
+//! Scores every message in turn.
+class Enumeration
+{
+public:
+    explicit Enumeration(const Tables& tables)
+        : d_mapping(tables.mapping),
+          d_correlator(tables.dictionary),
+          d_likelihood(tables, d_correlator)
+    {
+    }
+
+    void score(const Observation& observation, Span<float> out)
+    {
+        d_likelihood.observe(observation);
+        Word word;
+        for (std::size_t message = 0; message < out.size(); ++message) {
+            d_mapping.place(message, word);
+            out[message] = d_likelihood.score(word);
+        }
+    }
+
+private:
+    const Mapping& d_mapping;
+    Correlator d_correlator;
+    Likelihood d_likelihood;
+};
+
 } // namespace gr::boss::coding

@@ -24,6 +24,7 @@ bool is_pair_code(const Tables& tables)
 {
     const auto& values = tables.mapping.values();
     return tables.dictionary.kind() != Dictionary::Kind::hadamard &&
+           tables.dictionary.given() == nullptr &&
            tables.dictionary.length() <= kernels::max_pair_length &&
            tables.mapping.nonzeros() == 2 && tables.mapping.layers().size() == 2 &&
            values.size() == 2 && tables.mapping.is_real() && values[0].real() > 0 &&

@@ -22,6 +22,14 @@ bool metric_is_linear(const Mapping& mapping, const LayerPlan& layer)
                        });
 }
 
+//! kernels::soft_maximum of two numbers.
+float soft_larger(float a, float b, float temperature)
+{
+    const float bonus =
+        temperature > 0 ? std::log1p(std::exp(-std::abs(a - b) / temperature)) : 0;
+    return std::max(a, b) + temperature * bonus;
+}
+
 class SuccessiveSearch : public Search
 {
 public:
@@ -29,6 +37,7 @@ public:
         : d_mapping(tables.mapping),
           d_length(tables.dictionary.length()),
           d_equalise(equalise),
+          d_given(tables.dictionary.given()),
           d_correlator(tables.dictionary),
           d_likelihood(tables, d_correlator),
           d_leakage(tables.dictionary, d_mapping.is_real()),
@@ -62,7 +71,16 @@ public:
     }
 
 private:
-    enum Plane { equalised_re, equalised_im, kept, metric, rival_metric, plane_count };
+    enum Plane {
+        equalised_re,
+        equalised_im,
+        kept,
+        metric,
+        rival_metric,
+        noise_weights,
+        noise_gains,
+        plane_count
+    };
 
     //! Returns the algorithm's decision. The list also gets its neighbours, which may be
     //! likelier.
@@ -83,17 +101,21 @@ private:
                            .variance;
             input = equalised;
             d_correlator.gram(0, d_planes[kept], d_leakage);
-        } else {
+        } else if (d_given == nullptr) {
             d_leakage.set_identity(observation.channel_energy);
         }
         d_temperature = 0;
-        if (observation.noise_is_known && d_leakage.diagonal() > 0) {
+        if (d_given != nullptr) {
+            d_temperature = observation.noise_is_known ? observation.noise_var : 0;
+        } else if (observation.noise_is_known && d_leakage.diagonal() > 0) {
             d_temperature =
                 d_equalise ? variance / d_leakage.diagonal() : observation.noise_var;
         }
 
         for (d_word.block = 0; d_word.block < d_mapping.blocks(); ++d_word.block) {
-            if (d_equalise && d_correlator.gram_depends_on_block()) {
+            if (d_given != nullptr) {
+                measure_given_block(observation);
+            } else if (d_equalise && d_correlator.gram_depends_on_block()) {
                 d_correlator.gram(d_word.block, d_planes[kept], d_leakage);
             }
             d_correlator.correlate(d_word.block, input, d_residuals[0]);
@@ -108,10 +130,55 @@ private:
         return decision;
     }
 
+    //! Each column of a given block has its own gain, and lets its own share of noise through.
+    void measure_given_block(const Observation& observation)
+    {
+        const float* gains = d_equalise ? d_planes[kept] : observation.power();
+        d_correlator.gram(d_word.block, gains, d_leakage);
+        if (!d_equalise) {
+            d_leakage.keep_diagonal();
+        }
+        for (int x = 0; x < d_length; ++x) {
+            d_planes[noise_weights][x] =
+                gains[x] / (d_equalise ? observation.power()[x] + observation.noise_var : 1);
+        }
+        d_given->weighted_norms(d_word.block, d_planes[noise_weights], d_planes[noise_gains]);
+    }
+
+    //! metrics() for a given block.
+    float* given_metrics(int number)
+    {
+        const LayerPlan& layer = d_mapping.layers()[number];
+        const auto& values = d_mapping.values();
+        const std::size_t first_later = layer.first_value + layer.alphabet_size;
+        for (int index = 0; index < layer.reach; ++index) {
+            const float diagonal = d_leakage.diagonal(index);
+            const float noise = d_planes[noise_gains][index];
+            const float weight = noise > 0 ? diagonal / noise : 0;
+            const Complex seen = value_at(d_residuals[number], index);
+            float own = excluded;
+            float rival = 0;
+            for (std::size_t value = layer.first_value; value < values.size(); ++value) {
+                const float gain = weight * gain_of(values[value], seen, diagonal);
+                if (value < first_later) {
+                    own = soft_larger(own, gain, d_temperature);
+                } else {
+                    rival = soft_larger(
+                        rival, gain + d_temperature * d_log_odds[value], d_temperature);
+                }
+            }
+            d_planes[metric][index] = own - rival;
+        }
+        return d_planes[metric];
+    }
+
     //! The log odds, times the temperature and up to a constant, that each index holds one of
     //! the layer's values, against its holding zero or a value of a later layer.
     float* metrics(int number)
     {
+        if (d_given != nullptr) {
+            return given_metrics(number);
+        }
         const LayerPlan& layer = d_mapping.layers()[number];
         const auto& values = d_mapping.values();
         const ConstSplit residual = d_residuals[number];
@@ -161,6 +228,7 @@ private:
     const Mapping& d_mapping;
     int d_length;
     bool d_equalise;
+    const GivenBlocks* d_given;
     Correlator d_correlator;
     Likelihood d_likelihood;
     Gram d_leakage; //!< Q

@@ -6,6 +6,7 @@ namespace gr::boss::bindings {
 namespace {
 
 constexpr int dict_version = 1;
+constexpr std::size_t max_matrix_entries = 1 << 27;
 
 Layer make_layer(const py::object& alphabet,
                  const py::object& k,
@@ -27,11 +28,58 @@ Layer make_layer(const py::object& alphabet,
     return layer;
 }
 
+//! Takes (blocks, length, length) with a block's columns along the last axis, as NumPy has
+//! them.
+Array<Complex> columns_of(const py::object& dictionary, int length, int blocks)
+{
+    const auto matrices = Array<Complex>::ensure(dictionary);
+    if (!matrices || matrices.ndim() == 0) {
+        throw py::type_error(text("dictionary is {!r:.80}, but must be a name, or an array of "
+                                  "numbers of the shape (blocks, length, length)",
+                                  dictionary));
+    }
+    const py::tuple shape = py::make_tuple(blocks, length, length);
+    if (!shape.equal(matrices.attr("shape"))) {
+        throw py::value_error(
+            text("dictionary has shape {}, but must be (blocks, length, length) = {}",
+                 matrices.attr("shape"),
+                 shape));
+    }
+    return matrices.attr("swapaxes")(1, 2);
+}
+
+py::object matrices_of(const Code& code)
+{
+    const int blocks = code.blocks();
+    const std::size_t size = std::size_t(code.length()) * code.length();
+    if (blocks * size > max_matrix_entries) {
+        throw py::value_error(text("the code's matrices have {} entries, but the limit is {}",
+                                   blocks * size,
+                                   max_matrix_entries));
+    }
+    Array<Complex> columns({ blocks, code.length(), code.length() });
+    for (int block = 0; block < blocks; ++block) {
+        code.write_block(block, { columns.mutable_data(block), size });
+    }
+    return columns.attr("swapaxes")(1, 2);
+}
+
+//! A given dictionary is stored as the Base64 of its little-endian complex64 values.
+py::object dictionary_to_json(const Code& code)
+{
+    if (code.dictionary() != "given") {
+        return py::str(code.dictionary());
+    }
+    const py::object bytes = matrices_of(code).attr("astype")("<c8").attr("tobytes")();
+    return py::dict("complex64"_a = py::module_::import("base64").attr("b64encode")(bytes).attr(
+                        "decode")());
+}
+
 Code make_code(const py::object& length,
                const py::object& blocks,
                const py::object& layers,
                const py::object& crc,
-               const std::string& dictionary)
+               const py::object& dictionary)
 {
     std::vector<Layer> list;
     try {
@@ -39,11 +87,21 @@ Code make_code(const py::object& length,
     } catch (const std::runtime_error&) {
         throw py::type_error(text("layers is {!r}, but must be a list of boss.Layer", layers));
     }
-    return { to_int("length", length),
-             to_int("blocks", blocks),
+    const int symbols = to_int("length", length);
+    const int count = to_int("blocks", blocks);
+    if (py::isinstance<py::str>(dictionary)) {
+        return { symbols,
+                 count,
+                 std::move(list),
+                 to_int("crc", crc),
+                 std::string(py::str(dictionary)) };
+    }
+    const auto columns = columns_of(dictionary, symbols, count);
+    return { symbols,
+             count,
              std::move(list),
              to_int("crc", crc),
-             dictionary };
+             Span<const Complex>(columns.data(), columns.size()) };
 }
 
 py::object candidates_of(const Layer& layer)
@@ -117,7 +175,31 @@ py::dict code_to_dict(const Code& code)
                     "blocks"_a = code.blocks(),
                     "layers"_a = layers,
                     "crc"_a = code.crc(),
-                    "dictionary"_a = code.dictionary());
+                    "dictionary"_a = dictionary_to_json(code));
+}
+
+py::object dictionary_from_json(const py::object& fields)
+{
+    const py::object stored = fields["dictionary"];
+    if (!py::isinstance<py::dict>(stored)) {
+        return py::str(stored);
+    }
+    check_keys("dictionary", stored, { "complex64" });
+    const py::object bytes =
+        py::module_::import("base64").attr("b64decode")(stored["complex64"]);
+    const int blocks = to_int("blocks", whole(fields["blocks"]));
+    const int length = to_int("length", whole(fields["length"]));
+    if (double(py::len(bytes)) != double(sizeof(Complex)) * blocks * length * length) {
+        throw py::value_error(
+            text("the stored dictionary has {} bytes, which are not {} blocks of {} by {}",
+                 py::len(bytes),
+                 blocks,
+                 length,
+                 length));
+    }
+    return py::module_::import("numpy")
+        .attr("frombuffer")(bytes, "<c8")
+        .attr("reshape")(blocks, length, length);
 }
 
 Code code_from_dict(const py::object& fields)
@@ -139,7 +221,7 @@ Code code_from_dict(const py::object& fields)
                      whole(fields["blocks"]),
                      layers,
                      whole(fields["crc"]),
-                     py::str(fields["dictionary"]));
+                     dictionary_from_json(fields));
 }
 
 std::string layer_repr(const Layer& layer)
@@ -263,7 +345,8 @@ void bind_code(py::module_& module)
         "Code",
         "A BOSS code of `length` symbols: one of `blocks` unitary matrices times a\n"
         "sparse vector that `layers` describe, with an outer CRC of `crc` bits.\n"
-        "`dictionary` is 'mub', 'hadamard', 'chirp' or 'auto'. Immutable.")
+        "`dictionary` is 'mub', 'hadamard', 'chirp' or 'auto', or the matrices\n"
+        "themselves, as an array of (blocks, length, length). Immutable.")
         .def(py::init(&make_code),
              "length"_a,
              "blocks"_a,
@@ -282,6 +365,9 @@ void bind_code(py::module_& module)
              &encode,
              "messages"_a,
              "Maps n integers below 2**bits to complex64 (n, length), of mean power 1.")
+        .def("matrices",
+             &matrices_of,
+             "The unitary blocks, as complex64 (blocks, length, length).")
         .def("to_dict", &code_to_dict, "The parameters, as JSON can hold them.")
         .def_static("from_dict", &code_from_dict, "fields"_a, "The inverse of to_dict.")
         .def(

@@ -133,13 +133,9 @@ public:
             const std::size_t symbols = batch.antennas * d_decoder.code().length();
             std::vector<Candidate> list(wanted);
             for (std::size_t n = 0; n < batch.count; ++n) {
-                Span<const Complex> gains;
-                if (batch.channel != nullptr) {
-                    gains = { batch.channel + n * batch.channel_stride, symbols };
-                }
                 const std::size_t found =
                     d_decoder.candidates({ batch.y + n * symbols, symbols },
-                                         gains,
+                                         gains_of(batch, n),
                                          batch.noise_var[n * batch.noise_var_stride],
                                          list);
                 for (std::size_t i = 0; i < wanted; ++i) {
@@ -152,7 +148,40 @@ public:
         return py::make_tuple(messages, log_likelihoods);
     }
 
+    Array<float> log_likelihoods(const Array<Complex>& y,
+                                 const std::optional<Array<Complex>>& channel,
+                                 const Array<float>& noise_var)
+    {
+        const Batch batch = describe(y, channel, noise_var);
+        // A larger code is refused by the decoder.
+        const std::size_t messages =
+            1U << std::min(d_decoder.code().bits(), Decoder::max_listed_bits);
+        Array<float> result({ batch.count, messages });
+        float* out = result.mutable_data();
+        {
+            const py::gil_scoped_release release;
+            const std::lock_guard lock(d_mutex);
+            const std::size_t symbols = batch.antennas * d_decoder.code().length();
+            for (std::size_t n = 0; n < batch.count; ++n) {
+                d_decoder.log_likelihoods({ batch.y + n * symbols, symbols },
+                                          gains_of(batch, n),
+                                          batch.noise_var[n * batch.noise_var_stride],
+                                          { out + n * messages, messages });
+            }
+        }
+        return result;
+    }
+
 private:
+    Span<const Complex> gains_of(const Batch& batch, std::size_t n) const
+    {
+        if (batch.channel == nullptr) {
+            return {};
+        }
+        return { batch.channel + n * batch.channel_stride,
+                 batch.antennas * d_decoder.code().length() };
+    }
+
     py::tuple decide(const Batch& batch, int threads)
     {
         Column<std::uint64_t> messages(batch.count);
@@ -221,7 +250,9 @@ PYBIND11_MODULE(_code, module)
         .def_property_readonly("uses_channel", &SharedDecoder::uses_channel)
         .def("decode", &SharedDecoder::decode)
         .def("decode_plain", &SharedDecoder::decode_plain)
-        .def("candidates", &SharedDecoder::candidates);
+        .def("candidates", &SharedDecoder::candidates)
+        .def("log_likelihoods", &SharedDecoder::log_likelihoods);
+    module.attr("MAX_LISTED_BITS") = Decoder::max_listed_bits;
     module.attr("MAX_ANTENNAS") = Decoder::max_antennas;
 
     module.def("simd_target", &simd_target, "The instruction set that the kernels use now.");

@@ -8,6 +8,8 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <algorithm>
+
 namespace py = pybind11;
 using namespace py::literals;
 using namespace gr::boss;
@@ -42,6 +44,14 @@ CastSamples draw_gaussian(Random& random, py::ssize_t count, float variance)
     CastSamples values(count);
     random.fill_gaussian({ values.mutable_data(), static_cast<std::size_t>(count) }, variance);
     return values;
+}
+
+py::array_t<std::uint64_t> draw_messages(Random& random, py::ssize_t count, const Code& code)
+{
+    py::array_t<std::uint64_t> messages(count);
+    std::generate_n(
+        messages.mutable_data(), count, [&] { return random.bits() >> (64 - code.bits()); });
+    return messages;
 }
 
 py::tuple apply_to_codewords(CodewordChannel& channel,
@@ -193,7 +203,12 @@ PYBIND11_MODULE(_sim, module)
              &draw_gaussian,
              "count"_a,
              "variance"_a = 1.0f,
-             "Circular complex Gaussian values.");
+             "Circular complex Gaussian values.")
+        .def("messages",
+             &draw_messages,
+             "count"_a,
+             "code"_a,
+             "Those that count_codeword_errors sends.");
 
     py::class_<CodewordChannel>(
         module, "CodewordChannel", "A channel as a decoder sees it behind perfect OFDM.")

@@ -23,7 +23,7 @@ _RADIO_FLAGS = (
 )
 _LINK_OVERRIDES = ("sample_rate", "upsampling", "rolloff", "decoder", "list_size")
 _OFF = "off"
-_MOST_JSON_BYTES = 10**6
+_MOST_JSON_BYTES = 50 * 10**6  # a code's own matrices take up to 45 MB
 AIR_SETTINGS = ("antennas", "interferers", "angle", "block_fading")
 
 
@@ -192,7 +192,7 @@ def preset_or_file(kind: type[_Named], name: str) -> _Named:
     with Path(name).open("rb") as file:
         stored = file.read(_MOST_JSON_BYTES + 1)
     if len(stored) > _MOST_JSON_BYTES:
-        raise InputError(f"{name} does not describe a {noun}: it is over 1 MB")
+        raise InputError(f"{name} does not describe a {noun}: it is over 50 MB")
     try:
         settings = json.loads(stored)
     except (ValueError, RecursionError) as error:

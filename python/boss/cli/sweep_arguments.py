@@ -80,8 +80,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     axis.add_argument("--snr", type=points, metavar="DB", help="for a link: SNR per radio sample")
     curve.add_argument(
         "--channel",
-        choices=channel_names(),
-        help="(default: awgn, or rayleigh for a code on several antennas)",
+        metavar="NAME",
+        help=f"{', '.join(channel_names())}, your own delay profile as profile:1,0,0.25, or fixed "
+        "taps as taps:1,0,0.5j (default: awgn, or rayleigh for a code on several antennas)",
     )
     curve.add_argument(
         "--decay", type=options.number, help="tap i has power exp(-DECAY*i) (default: 1)"
@@ -222,10 +223,10 @@ def _code_curve(args: argparse.Namespace) -> Curve:
     if settings.get("antennas", 1) > 1 or args.decoder in NONCOHERENT_DECODERS:
         settings = {"decoder": "ml", "channel": "rayleigh", **settings}
     experiment = CodeExperiment(options.preset_or_file(Code, name), **settings)
-    words = [name, experiment.decoder]
+    words = [name, str(experiment.decoder)]
     words += [f"list {experiment.list_size}"] * (experiment.list_size > 1)
-    words += [f"T = {experiment.sphere}"] * experiment.decoder.startswith("nsd")
-    words += [experiment.channel]
+    words += [f"T = {experiment.sphere}"] * str(experiment.decoder).startswith("nsd")
+    words += [str(experiment.channel)]
     words += [f"{experiment.antennas} antennas"] * (experiment.antennas > 1)
     return Curve.plan(", ".join(words), experiment, getattr(args, "ebn0", range(5)))
 

@@ -10,33 +10,66 @@ import numpy as np
 
 from .. import _sim, ldpc
 from .._phy import DEFAULT_MAX_CFO
-from ..channels import BurstChannel
-from ..codes import Code
+from ..channels import BurstChannel, channel_text
+from ..codes import Code, Decoder
 from ..errors import InputError, refusals
 from ..link import Link
 from ..protocol.counts import Counts
-from . import baselines, traffic
+from . import baselines, own_parts, traffic
 
 NONCOHERENT_DECODERS = ("quasi-ml", "nsd", "nsd-paper")
 # At their defaults these stay out of a sweep's file, which every release can then read.
 _LATER_SETTINGS = {"antennas": 1, "interferers": "", "angle": None, "block_fading": 0}
 
 
-def _plain(experiment: CodeExperiment | LinkExperiment) -> dict[str, Any]:
-    values = {field.name: getattr(experiment, field.name) for field in fields(experiment)}
-    return {
-        name: value.to_dict() if isinstance(value, Code | Link) else value
-        for name, value in values.items()
-    }
+def _plain(experiment: Experiment, kind: type, replaced: str = "channel") -> dict[str, Any]:
+    """The fields of `kind` as JSON can hold them, with the user's own parts by their names.
+
+    A subclass with its own `run` is named in the field `replaced`, with the fields that it adds.
+    """
+    values = {field.name: getattr(experiment, field.name) for field in fields(kind)}
+    for name, value in values.items():
+        if isinstance(value, Code | Link):
+            values[name] = value.to_dict()
+        elif isinstance(value, ldpc.LdpcCode):
+            values[name] = asdict(value)
+        elif callable(value):
+            values[name] = own_parts.PREFIX + own_parts.name_of(value)
+    if type(experiment).run is not vars(kind)["run"]:
+        names = [field.name for field in fields(experiment) if field.name not in values]
+        words = [f"{name}={getattr(experiment, name)!r}" for name in names]
+        if values[replaced] != getattr(kind, replaced):
+            words.append(f"{replaced}={values[replaced]!r}")
+        subclass = own_parts.name_of(type(experiment))
+        values[replaced] = f"{own_parts.PREFIX}{subclass}({', '.join(words)})"
+    return values
+
+
+def _try_out(experiment: Experiment, trials: int = 1) -> None:
+    """Shows here, and not in a worker, whether an experiment's parts go together."""
+    channel = experiment.channel
+    if not callable(channel):
+        object.__setattr__(experiment, "channel", channel_text(channel))
+    elif not isinstance(experiment, CodeExperiment | BaselineExperiment):
+        raise InputError(
+            f"the channel of a {type(experiment).__name__} cannot be a function; it takes a name, "
+            "an array of taps, or a delay profile such as 'profile:1,0.5'"
+        )
+    if not own_parts.is_only_named(channel, getattr(experiment, "decoder", None)):
+        experiment.run(0, trials, np.random.default_rng(0))
 
 
 @dataclass(frozen=True)
 class CodeExperiment:
-    """Block error rate against code Eb/N0 per antenna, with a new channel for each codeword."""
+    """Block error rate against code Eb/N0 per antenna, with a new channel for each codeword.
+
+    Either part may be your own function on batches: `decoder(y, gains, noise_var)` returns the
+    messages, and `channel(codewords, noise_var, random)` returns `y` and its gains.
+    """
 
     code: Code
-    decoder: str = "mmse-a-map"
-    channel: str = "awgn"
+    decoder: str | own_parts.OwnDecoder = "mmse-a-map"
+    channel: str | own_parts.OwnChannel = "awgn"
     antennas: int = 1
     list_size: int = 1
     sphere: int = 8
@@ -49,13 +82,17 @@ class CodeExperiment:
         for name in ("antennas", "list_size", "sphere"):
             if not 0 < getattr(self, name) < 2**31:
                 raise InputError(f"{name} is {getattr(self, name)}, far outside its range")
-        # One codeword shows here, not in a worker, whether decoder and channel go together.
-        self.run(0, 1, np.random.default_rng(0))
+        if not isinstance(self.code, Code):
+            raise TypeError(f"code is {self.code!r}, but must be a boss.Code")
+        if not (isinstance(self.decoder, str) or callable(self.decoder)):
+            raise TypeError(f"decoder is {self.decoder!r}, but must be a name or a function")
+        _try_out(self)
         # The name decides the batches and is stored, so it has one spelling.
-        object.__setattr__(self, "decoder", self.decoder.lower())
+        if isinstance(self.decoder, str) and not own_parts.is_only_named(self.decoder):
+            object.__setattr__(self, "decoder", self.decoder.lower())
 
     def to_dict(self) -> dict[str, Any]:
-        return {"kind": "code", **_plain(self)}
+        return {"kind": "code", **_plain(self, CodeExperiment, "decoder")}
 
     @property
     def largest_batch(self) -> int:
@@ -68,7 +105,11 @@ class CodeExperiment:
         return max(1, int(2**28 // cost))
 
     def run(self, ebn0_db: float, trials: int, random: np.random.Generator) -> Counts:
+        own_parts.refuse_only_named(self.decoder, self.channel)
         seed, stream = (int(word) for word in random.integers(2**63, size=2))
+        noise_var = self.code.length / self.code.bits * 10 ** (-ebn0_db / 10)
+        if callable(self.decoder) or callable(self.channel):
+            return self._run_in_python(noise_var, trials, seed, stream)
         with refusals():
             errors, undetected = _sim.count_codeword_errors(
                 self.code,
@@ -78,12 +119,34 @@ class CodeExperiment:
                 self.channel,
                 self.decay,
                 self.antennas,
-                self.code.length / self.code.bits * 10 ** (-ebn0_db / 10),
+                noise_var,
                 trials,
                 seed,
                 stream,
             )
         return Counts(trials, errors, undetected)
+
+    def _run_in_python(self, noise_var: float, trials: int, seed: int, stream: int) -> Counts:
+        """Sends the same messages through the same channels as the simulation in C++."""
+        code, decode = self.code, self.decoder
+        air = own_parts.air(self.channel, self.decay, self.antennas, noise_var, seed, stream)
+        source = _sim.Random(seed, ~stream % 2**64)
+        ours = None
+        if not callable(decode):
+            with refusals():
+                ours = Decoder(code, decode, self.list_size, self.sphere)
+        counts = Counts()
+        for size in own_parts.call_sizes(trials, code.length * self.antennas):
+            messages = source.messages(size, code)
+            y, gains = air(code.encode(messages))
+            if ours:
+                result = ours.decode(y, gains if ours.uses_channel else None, noise_var)
+            elif callable(decode):
+                gains = np.ones_like(y) if gains is None else gains
+                rows = np.s_[:, 0] if self.antennas == 1 else np.s_[:, :]
+                result = decode(y[rows], gains[rows], noise_var)
+            counts += own_parts.count(decode, result, messages)
+        return counts
 
 
 @dataclass(frozen=True)
@@ -91,7 +154,7 @@ class BaselineExperiment:
     """As `CodeExperiment`, for one of the polar codes in `baselines.NAMES`, under exact ML."""
 
     name: str
-    channel: str = "awgn"
+    channel: str | own_parts.OwnChannel = "awgn"
     antennas: int = 1
     decay: float = 1.0
 
@@ -101,7 +164,7 @@ class BaselineExperiment:
     def __post_init__(self) -> None:
         if not 1 <= self.antennas <= 64:
             raise InputError(f"antennas is {self.antennas}; it must be from 1 to 64")
-        self.run(0, 1, np.random.default_rng(0))
+        _try_out(self)
         object.__setattr__(self, "name", self.name.lower())
 
     @property
@@ -109,7 +172,7 @@ class BaselineExperiment:
         return baselines.baseline(self.name.lower())
 
     def to_dict(self) -> dict[str, Any]:
-        return {"kind": "baseline", **asdict(self)}
+        return {"kind": "baseline", **_plain(self, BaselineExperiment)}
 
     @property
     def largest_batch(self) -> int:
@@ -117,13 +180,13 @@ class BaselineExperiment:
         return int(2**28 // (2**self.code.bits + 2**8 * self.code.length * self.antennas))
 
     def run(self, ebn0_db: float, trials: int, random: np.random.Generator) -> Counts:
+        own_parts.refuse_only_named(self.channel)
         seed, stream = (int(word) for word in random.integers(2**63, size=2))
         code = self.code
         messages = random.integers(2**code.bits, size=trials)
         noise_var = code.length / code.bits * 10 ** (-ebn0_db / 10)
-        with refusals():
-            air = _sim.CodewordChannel(self.channel, self.decay, seed, stream)
-            decided = code.decode(*air.apply(code.encode(messages), noise_var, self.antennas))
+        air = own_parts.air(self.channel, self.decay, self.antennas, noise_var, seed, stream)
+        decided = code.decode(*air(code.encode(messages)))
         errors = int(np.count_nonzero(decided != messages))
         return Counts(trials, errors, errors)
 
@@ -141,10 +204,10 @@ class LdpcExperiment:
     axis_name: ClassVar[str] = "Eb/N0"
 
     def __post_init__(self) -> None:
-        self.run(0, 0, np.random.default_rng(0))
+        _try_out(self, trials=0)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"kind": "ldpc", **asdict(self)}
+        return {"kind": "ldpc", **_plain(self, LdpcExperiment)}
 
     @property
     def largest_batch(self) -> int:
@@ -152,6 +215,7 @@ class LdpcExperiment:
         return max(1, 2**14 // self.code.n)
 
     def run(self, ebn0_db: float, trials: int, random: np.random.Generator) -> Counts:
+        own_parts.refuse_only_named(self.channel)
         seed, stream = (int(word) for word in random.integers(2**63, size=2))
         with refusals():
             cells_per_bit = self.code.n * ldpc.byte_code().length / (8 * self.code.k)
@@ -201,15 +265,15 @@ class LinkExperiment:
             raise InputError("the known-channel reference takes one antenna, and no block fading")
         if self.cfo_hz < 0:
             raise InputError(f"cfo_hz is {self.cfo_hz:g}; it is a range, and must be 0 or more")
-        BurstChannel(self.link, 0, self.channel, cfo_hz=self.cfo_hz)
-        self.run(0, 1, np.random.default_rng(0))
+        BurstChannel(self.link, 0, cfo_hz=self.cfo_hz)
+        _try_out(self)
 
     @property
     def axis_name(self) -> str:
         return "SNR" if self.axis == "snr" else "total Eb/N0"
 
     def to_dict(self) -> dict[str, Any]:
-        settings = _plain(self).items()
+        settings = _plain(self, LinkExperiment).items()
         return {"kind": "link"} | dict(s for s in settings if s not in _LATER_SETTINGS.items())
 
     def levels(self, db: float) -> dict[str, float]:
@@ -228,6 +292,7 @@ class LinkExperiment:
         return max(1, 2**21 // self.link.burst_length(self.payload_bytes) // self.antennas)
 
     def run(self, db: float, trials: int, random: np.random.Generator) -> Counts:
+        own_parts.refuse_only_named(self.channel)
         sent = traffic.transmissions(
             self.link,
             self.levels(db)["snr_db"],

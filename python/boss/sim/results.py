@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import csv
-import io
 import json
 import math
 import os
@@ -17,6 +16,7 @@ from typing import Any
 from .._storage import replacing
 from ..errors import InputError
 from ..protocol.counts import Counts
+from . import table
 from .experiments import Experiment, LinkExperiment, experiment_from_dict
 
 FORMAT = "gr-boss-sweep"
@@ -160,7 +160,7 @@ class Sweep:
             Curve(
                 curve["label"],
                 experiment_from_dict(curve["experiment"]),
-                [Point.from_dict(point) for point in curve["points"]],
+                _points_from(curve["points"]),
             )
             for curve in stored["curves"]
         ]
@@ -170,7 +170,7 @@ class Sweep:
         """Writes CSV or JSON, by the suffix. A crash leaves the earlier file whole."""
         path = Path(path).resolve()
         stored = self.to_dict()
-        text = _to_csv(stored) if _is_csv(path) else json.dumps(stored, indent=1) + "\n"
+        text = table.to_csv(stored) if _is_csv(path) else json.dumps(stored, indent=1) + "\n"
         with replacing(path) as file:
             file.write(text.encode())
 
@@ -179,12 +179,31 @@ class Sweep:
         try:
             # PowerShell and Notepad save UTF-16, or UTF-8 with a byte-order mark.
             stored = Path(path).read_bytes()
-            text = stored.decode(json.detect_encoding(stored))
-            return cls.from_dict(_from_csv(text) if _is_csv(Path(path)) else json.loads(text))
+            encoding = json.detect_encoding(stored)
+            if _is_csv(Path(path)):
+                # A title may be in the spreadsheet's own code page; what we write is ASCII.
+                text = stored.decode(encoding, "replace").replace("\ufffd", " ")
+                return cls.from_dict(table.from_csv(text))
+            return cls.from_dict(json.loads(stored.decode(encoding)))
         except KeyError as error:
             raise InputError(f"{path} is not a sweep's result: it has no {error}") from error
         except (ValueError, TypeError, IndexError, csv.Error) as error:
             raise InputError(f"{path} is not a sweep's result: {error}") from error
+
+
+def _points_from(stored: list[dict[str, Any]]) -> list[Point]:
+    """A curve's points in rising order, however a spreadsheet has sorted its rows."""
+    points: list[Point] = []
+    for entry in stored:
+        place = f"in row {entry['row']}, " if "row" in entry else ""
+        try:
+            point = Point.from_dict(entry)
+        except InputError as error:
+            raise InputError(f"{place}{error}") from None
+        if place and any(point.db == earlier.db for earlier in points):
+            raise InputError(f"{place}the curve has a second point at {point.db:g} dB")
+        points.append(point)
+    return sorted(points, key=lambda point: point.db)
 
 
 def _levels(curve: Curve, point: Point) -> dict[str, float]:
@@ -195,28 +214,3 @@ def _levels(curve: Curve, point: Point) -> dict[str, float]:
 
 def _is_csv(path: Path) -> bool:
     return path.suffix.lower() == ".csv"
-
-
-def _to_csv(stored: dict[str, Any]) -> str:
-    """One `# key: JSON` line for each setting, then one row for each point."""
-    rows = [
-        {"curve": index, **point}
-        for index, curve in enumerate(stored["curves"])
-        for point in curve.pop("points")
-    ]
-    text = io.StringIO()
-    text.writelines(f"# {key}: {json.dumps(value)}\n" for key, value in stored.items())
-    columns = dict.fromkeys(name for row in rows for name in row)
-    writer = csv.DictWriter(text, list(columns), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue()
-
-
-def _from_csv(text: str) -> dict[str, Any]:
-    lines = [line for line in text.splitlines() if line.strip()]
-    settings = (line[2:].split(": ", 1) for line in lines if line.startswith("# "))
-    stored = {key: json.loads(value) for key, value in settings}
-    for row in csv.DictReader(line for line in lines if not line.startswith("#")):
-        stored["curves"][int(row["curve"])].setdefault("points", []).append(row)
-    return stored

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 import time
@@ -20,7 +21,7 @@ from contextlib import ExitStack, closing
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -32,6 +33,11 @@ MAX_WORKERS = 1024
 _SMALLEST_BATCH = 50
 _CONNECT_SECONDS = 10
 _CHECKPOINT_SECONDS = 2
+_ADVICE = (
+    "keep your function at the top of a module that every worker can import, "
+    "or install cloudpickle and define it in the script itself"
+)
+_kept = threading.local()
 
 
 class Trials(Protocol):
@@ -49,6 +55,32 @@ def _run_batch(experiment: Trials, db: float, seed: int, first: int, trials: int
     place = (round(db * 1e6) % 2**32, first % 2**32, first >> 32)
     random = np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=place)))
     return experiment.run(db, trials, random)
+
+
+def _pickled(experiment: Trials) -> bytes:
+    """cloudpickle, which Dask uses too, also takes lambdas and the functions of a notebook."""
+    try:
+        from cloudpickle import dumps
+    except ImportError:
+        dumps = pickle.dumps
+    try:
+        return bytes(dumps(experiment))
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise InputError(f"the experiment cannot be sent to a worker: {error}; {_ADVICE}") from None
+
+
+def _unpickled(experiment: bytes) -> Trials:
+    try:
+        return cast(Trials, pickle.loads(experiment))
+    except (AttributeError, ImportError) as error:
+        raise InputError(f"a worker cannot load the experiment: {error}; {_ADVICE}") from None
+
+
+def _run_pickled(experiment: bytes, db: float, seed: int, first: int, trials: int) -> Counts:
+    # A code on its own matrices is slow to check, so each thread keeps its last experiment.
+    if getattr(_kept, "pickled", None) != experiment:
+        _kept.experiment, _kept.pickled = _unpickled(experiment), experiment
+    return _run_batch(_kept.experiment, db, seed, first, trials)
 
 
 def _batches(experiment: Trials, db: float, seed: int, first: int, end: int) -> Iterator[Batch]:
@@ -115,10 +147,13 @@ class Workers:
             yield from (_run_batch(*batch) for batch in batches)
             return
         running: deque[Future[Counts]] = deque()
+        last, pickled = None, b""
         try:
             while True:
                 for batch in islice(batches, max(0, 2 * self.count + 1 - len(running))):
-                    running.append(self._executor.submit(_run_batch, *batch))
+                    if batch[0] is not last:
+                        last, pickled = batch[0], _pickled(batch[0])
+                    running.append(self._executor.submit(_run_pickled, pickled, *batch[1:]))
                 if not running:
                     return
                 yield running.popleft().result()

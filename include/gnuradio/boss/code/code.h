@@ -32,8 +32,9 @@ public:
     static constexpr int max_length = 4096;
     static constexpr int max_bits = 64;
     static constexpr int max_crc = 16;
-    static constexpr int max_nonzeros = 64;  //!< over all layers
-    static constexpr int max_alphabet = 256; //!< values in one layer
+    static constexpr int max_nonzeros = 64;           //!< over all layers
+    static constexpr int max_alphabet = 256;          //!< values in one layer
+    static constexpr int max_given_entries = 1 << 22; //!< in a dictionary of the user's own
 
     //! `dictionary` is "mub", "hadamard", "chirp", or "auto": "mub" where the length is a
     //! power of two, and "chirp" elsewhere.
@@ -44,6 +45,13 @@ public:
          int crc = 0,
          const std::string& dictionary = "auto");
 
+    //! A code on the user's own unitary blocks. `columns` holds each block's columns in turn.
+    Code(int length,
+         int blocks,
+         std::vector<Layer> layers,
+         int crc,
+         Span<const Complex> columns);
+
     static Code preset(const std::string& name);
     static std::vector<std::string> preset_names();
 
@@ -52,7 +60,10 @@ public:
     int crc() const;
     int bits() const;                         //!< message bits, without the CRC
     const std::vector<Layer>& layers() const; //!< with `candidates` filled in
-    const std::string& dictionary() const;    //!< never "auto"
+    const std::string& dictionary() const;    //!< never "auto"; "given" for the user's own
+
+    //! Writes the unitary matrix of a block, one column after another.
+    void write_block(int block, Span<Complex> columns) const;
 
     //! Writes the `length()` symbols, of mean power 1, of a message below 2^bits.
     void encode(std::uint64_t message, Span<Complex> codeword) const;

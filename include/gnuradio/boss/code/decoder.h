@@ -44,6 +44,8 @@ public:
     static constexpr int max_threads = 256;
     //! "ml" and the non-coherent decoders take codes of up to this many bits, the CRC included.
     static constexpr int max_search_bits = 26;
+    //! log_likelihoods() takes codes of up to this many message bits.
+    static constexpr int max_listed_bits = 20;
 
     //! `algorithm` is "map", "mmse-a-map", "ml", "quasi-ml", "nsd" or "nsd-paper". The first
     //! two take a `list_size`, and the last two a `sphere`. Throws std::invalid_argument.
@@ -77,6 +79,13 @@ public:
                            Span<const Complex> channel,
                            float noise_var,
                            Span<Candidate> out);
+
+    //! Writes the log-likelihood of each of the 2^bits messages, as in Candidate, for known
+    //! gains. They are all 0 if the input is not finite. The first call allocates.
+    void log_likelihoods(Span<const Complex> y,
+                         Span<const Complex> channel,
+                         float noise_var,
+                         Span<float> out);
 
 private:
     struct State;

@@ -14,10 +14,14 @@ namespace gr::boss {
  *  - "rayleigh": one Rayleigh tap
  *  - "seven-tap": seven Rayleigh taps whose power falls as exp(-decay·i)
  *  - "unit-seven-tap": the same, scaled to energy 1 at every instant
+ *  - "profile:1,0,0.25": Rayleigh taps with powers in these ratios
+ *  - "taps:1,0,0.3-0.4j": taps in these ratios, which never change
  */
 class BOSS_API Fading
 {
 public:
+    static constexpr std::size_t max_taps = 1024;
+
     Fading(const std::string& channel, double decay);
 
     static std::vector<std::string> names();
@@ -27,6 +31,7 @@ public:
     //! Moves the taps on by one step.
     void advance();
 
+    bool is_fixed() const { return d_amplitudes.empty(); }
     const std::vector<Complex>& taps() const { return d_taps; }
 
 private:
