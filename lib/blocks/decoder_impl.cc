@@ -93,12 +93,18 @@ bool decoder_impl::start()
     d_collector.reset();
     d_pool.gate().forget();
     d_held = 0;
+    try {
+        d_pool.start();
+    } catch (const std::exception& error) {
+        // The scheduler would hang if start() threw. The first frame tries again.
+        d_logger->error("{}", error.what());
+    }
     return true;
 }
 
 bool decoder_impl::stop()
 {
-    d_pool.drain();
+    d_pool.stop();
     return true;
 }
 

@@ -23,6 +23,9 @@ pmt::pmt_t frame_to_pmt(const FrameInfo& info, int format, std::size_t antennas)
     add_new(dictionary, keys().cfo_hz, pmt::from_double(info.cfo_hz));
     add_new(dictionary, keys().folded, pmt::from_bool(info.folded));
     add_new(dictionary, keys().shadowed, pmt::from_bool(info.shadowed));
+    if (info.missed_samples > 0) {
+        add_new(dictionary, keys().missed_samples, pmt::from_uint64(info.missed_samples));
+    }
     if (!info.removed.empty()) {
         add_new(
             dictionary, keys().removed, pmt::init_u8vector(info.removed.size(), info.removed));
@@ -63,6 +66,13 @@ FrameInfo frame_from_pmt(const pmt::pmt_t& dictionary, const Format& format)
     if (symbols != info.plan->symbols) {
         refuse(
             "it has ", symbols, " symbols, where this link's would have ", info.plan->symbols);
+    }
+    if (const pmt::pmt_t* missed = find(keys().missed_samples)) {
+        info.missed_samples = pmt::to_uint64(*missed);
+        if (info.missed_samples > info.plan->burst_length) {
+            refuse(
+                "it has missed ", info.missed_samples, " samples, which is more than it has");
+        }
     }
     if (const pmt::pmt_t* removed = find(keys().removed)) {
         if (!pmt::is_u8vector(*removed)) {

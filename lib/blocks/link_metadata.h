@@ -24,6 +24,7 @@ struct Keys {
     const pmt::pmt_t counters = pmt::mp("counters");
     const pmt::pmt_t folded = pmt::mp("folded");
     const pmt::pmt_t format = pmt::mp("format");
+    const pmt::pmt_t missed_samples = pmt::mp("missed_samples");
     const pmt::pmt_t noise_var = pmt::mp("noise_var");
     const pmt::pmt_t packet_len = pmt::mp("packet_len");
     const pmt::pmt_t payload_bytes = pmt::mp("payload_bytes");

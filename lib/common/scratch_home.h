@@ -5,11 +5,14 @@
 
 #include <cerrno>
 #include <cstdlib>
+#include <deque>
 #include <filesystem>
 #include <mutex>
 #include <optional>
 #include <stdexcept>
 #include <string>
+#include <string_view>
+#include <vector>
 
 namespace gr::boss {
 
@@ -36,7 +39,7 @@ public:
                 // Newer releases make this only for a process's first plan.
                 std::error_code ignored;
                 std::filesystem::create_directories(*d_folder + "/.cache/gnuradio", ignored);
-                setenv("HOME", d_folder->c_str(), 1);
+                set_home(d_folder);
                 return;
             }
         }
@@ -52,11 +55,7 @@ public:
         if (!d_folder) {
             return;
         }
-        if (d_home) {
-            setenv("HOME", d_home->c_str(), 1);
-        } else {
-            unsetenv("HOME");
-        }
+        set_home(d_home);
         std::error_code ignored;
         std::filesystem::remove_all(*d_folder, ignored);
     }
@@ -66,6 +65,27 @@ private:
     {
         static std::mutex instance;
         return instance;
+    }
+
+    //! setenv() and unsetenv() may free or shift the environment while another thread reads it.
+    //! This changes one pointer, and frees nothing, so a reader sees the old or the new state.
+    static void set_home(const std::optional<std::string>& home)
+    {
+        static auto* const entries = new std::deque<std::string>;
+        static auto* const lists = new std::deque<std::vector<char*>>;
+        char* const entry = home ? entries->emplace_back("HOME=" + *home).data() : nullptr;
+        std::vector<char*> list;
+        for (char** place = environ; place != nullptr && *place != nullptr; place++) {
+            if (std::string_view(*place).substr(0, 5) != "HOME=") {
+                list.push_back(*place);
+            } else if (entry != nullptr) {
+                __atomic_store_n(place, entry, __ATOMIC_RELEASE);
+                return;
+            }
+        }
+        list.insert(list.end(), { entry, nullptr });
+        __atomic_store_n(
+            &environ, lists->emplace_back(std::move(list)).data(), __ATOMIC_RELEASE);
     }
 
     static std::optional<std::string> make_folder(const std::string& parent)

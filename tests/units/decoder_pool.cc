@@ -69,6 +69,22 @@ TEST_F(DecoderPoolTest, KeepsTheOrderAndHandsOverFailuresToo)
     }
 }
 
+TEST_F(DecoderPoolTest, GoesOnAfterAStop)
+{
+    int packets = 0;
+    DecoderPool pool(d_link, 1, 2, true, [&](const std::any&, Packet* packet) {
+        packets += packet != nullptr ? 1 : 0;
+    });
+    int submitted = 0;
+    for (const Frame& frame : d_source.frames()) {
+        pool.submit(frame.info, frame.bins.view());
+        if (++submitted % 8 == 0) {
+            pool.stop();
+            EXPECT_EQ(packets, submitted);
+        }
+    }
+}
+
 TEST_F(DecoderPoolTest, HandsOverNothingOnceItIsDestroyed)
 {
     int handed = 0;

@@ -54,6 +54,17 @@ TEST_F(FrameQueueTest, OnlyAFaintFrameInsideAClearerOneIsShadowed)
     EXPECT_FALSE(d_queue.pop().shadowed);
 }
 
+TEST_F(FrameQueueTest, AFullQueueGivesUpTheFrameWithTheLeastEvidence)
+{
+    for (int i = 0; i < 9; i++) {
+        add(1000 * i, 1000 + i, i == 3 ? 30 : 100 - i);
+    }
+    EXPECT_EQ(d_queue.counts().drops, 1U);
+    for (const std::size_t i : { 0, 1, 2, 4, 5, 6, 7, 8 }) {
+        EXPECT_EQ(d_queue.pop().arrival.plan->payload_bytes, 1000 + i);
+    }
+}
+
 TEST_F(FrameQueueTest, CountsABadHeaderOnlyIfNoFrameExplainsIt)
 {
     add(0, 32, 100);

@@ -47,6 +47,14 @@ TEST_F(PacketGateTest, ANewStreamHasNoEchoesOfTheLast)
     EXPECT_TRUE(admits(1000, 1));
 }
 
+TEST_F(PacketGateTest, ASkippedFrameIsNoBadCrc)
+{
+    FrameDecoder::Result result = Failure::needs_depth;
+    EXPECT_EQ(d_gate.admit({ d_plan }, result), nullptr);
+    EXPECT_EQ(d_gate.counts().skipped, 1U);
+    EXPECT_EQ(d_gate.counts().bad_crcs, 0U);
+}
+
 TEST_F(PacketGateTest, AShadowedFramesFailureIsNoLoss)
 {
     fail(true);

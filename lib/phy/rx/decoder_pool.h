@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/rx/idle_decoders.h"
 #include "phy/rx/packet_gate.h"
 
 #include <any>
@@ -30,6 +31,11 @@ public:
     DecoderPool& operator=(const DecoderPool&) = delete;
     ~DecoderPool();
 
+    //! Makes the threads and the decoders. Without this call, the next frame does so.
+    void start();
+    //! Hands over all frames, and frees the threads and the decoders.
+    void stop();
+
     //! Takes what FrameDecoder::decode() does. Waits while too many frames lack their first
     //! pass.
     void submit(const FrameInfo& info,
@@ -50,40 +56,31 @@ private:
     using Clock = std::chrono::steady_clock;
 
     struct Job {
-        FrameInfo info;
         std::any label;
-        RowBuffer bins;
-        RowBuffer gains;
-        Clock::time_point deadline = Clock::time_point::max(); //!< for deep work in real time
-        std::atomic<bool> abandoned = false;
-        bool done = false;
-        FrameDecoder::Result result = Failure::needs_depth;
-        std::exception_ptr error;
+        std::shared_ptr<DecodingJob> work = std::make_shared<DecodingJob>();
+        bool settled = false;                      //!< its first pass is over
+        std::optional<Clock::time_point> deadline; //!< if it has gone on to the idle decoders
     };
 
-    struct Queue {
-        std::deque<std::shared_ptr<Job>> jobs;
-        std::condition_variable filled;
-    };
+    void work(FrameDecoder& decoder);
+    void settle(Job& job);
+    void release();
 
-    void work(FrameDecoder& decoder, Queue& queue, bool deep);
-    void settle(const std::shared_ptr<Job>& job, FrameDecoder::Result result, bool deep);
-    bool first_is_over();
-    void stop_workers();
-
+    Link d_link;
+    int d_antennas;
+    int d_threads;
     bool d_realtime;
-    std::size_t d_threads;
     Handler d_on_frame;
     PacketGate d_gate;
     std::deque<FrameDecoder> d_decoders;
-    std::deque<std::shared_ptr<Job>> d_jobs; //!< in the frames' order
+    std::deque<Job> d_jobs; //!< in the frames' order
     std::vector<std::thread> d_workers;
 
-    std::mutex d_mutex; //!< guards all below, and a job's deadline, done, result and error
-    Queue d_first;
-    Queue d_deep;
+    std::mutex d_mutex; //!< guards all below, and a job's `settled` and `deadline`
+    std::optional<IdleDecoders> d_idle;
+    std::deque<Job*> d_waiting; //!< for their first pass
+    std::condition_variable d_filled;
     std::condition_variable d_progress;
-    int d_working = 0; //!< threads
     bool d_stopping = false;
 };
 

@@ -41,12 +41,10 @@ FrameDecoder::Result FrameDecoder::decode(const FrameInfo& info,
     }
     auto [channel, antennas] =
         d_reporter.report(info, body->channel, d_loader.whitener(), cells);
-    return Packet{ { body->payload.begin(), body->payload.end() },
-                   std::move(channel),
-                   info.sample_index,
-                   info.plan->burst_length,
-                   body->corrected,
-                   std::move(antennas) };
+    return Packet{
+        { body->payload.begin(), body->payload.end() }, std::move(channel), info.sample_index,
+        info.plan->burst_length - info.missed_samples,  body->corrected,    std::move(antennas)
+    };
 }
 
 } // namespace gr::boss

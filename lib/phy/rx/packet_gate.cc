@@ -13,11 +13,14 @@ Packet* PacketGate::admit(const FrameInfo& info, FrameDecoder::Result& result)
 {
     Packet* const packet = std::get_if<Packet>(&result);
     if (packet == nullptr) {
-        d_counts.bad_crcs += info.shadowed ? 0 : 1;
-        d_counts.skipped += std::get<Failure>(result) == Failure::needs_depth ? 1 : 0;
+        if (std::get<Failure>(result) == Failure::needs_depth) {
+            d_counts.skipped++;
+        } else if (!info.shadowed) {
+            d_counts.bad_crcs++;
+        }
         return nullptr;
     }
-    if (is_echo(*info.plan, *packet)) {
+    if (is_echo(info, *packet)) {
         return nullptr;
     }
     d_counts.packets++;
@@ -27,20 +30,20 @@ Packet* PacketGate::admit(const FrameInfo& info, FrameDecoder::Result& result)
 
 //! A transmitter cannot begin a burst before its last has ended. Bursts that overlap by less
 //! than a symbol may just have come by different paths.
-bool PacketGate::is_echo(const FramePlan& plan, const Packet& packet)
+bool PacketGate::is_echo(const FrameInfo& info, const Packet& packet)
 {
     const Format& format = d_link.frame_format();
-    const std::uint64_t reach = (plan.symbols - 1) * format.waveform().symbol_samples;
-    for (const auto& [start, payload] : d_recent) {
-        const auto [first, last] = std::minmax(start, packet.sample_index);
-        if (last - first < reach && format.same_payload(payload, packet.payload)) {
+    const std::int64_t reach = (info.plan->symbols - 1) * format.waveform().symbol_samples;
+    const auto start = static_cast<std::int64_t>(info.sample_index - info.missed_samples);
+    for (const auto& [earlier, payload] : d_recent) {
+        if (std::abs(start - earlier) < reach && format.same_payload(payload, packet.payload)) {
             return true;
         }
     }
     if (d_recent.size() == remembered_packets) {
         d_recent.pop_front();
     }
-    d_recent.push_back({ packet.sample_index, packet.payload });
+    d_recent.push_back({ start, packet.payload });
     return false;
 }
 

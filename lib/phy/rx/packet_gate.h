@@ -38,11 +38,11 @@ public:
 
 private:
     struct Delivered {
-        std::uint64_t start;
+        std::int64_t start;
         std::vector<std::uint8_t> payload;
     };
 
-    bool is_echo(const FramePlan& plan, const Packet& packet);
+    bool is_echo(const FrameInfo& info, const Packet& packet);
 
     Link d_link;
     std::deque<Delivered> d_recent;

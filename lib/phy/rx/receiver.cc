@@ -61,6 +61,8 @@ void Receiver::flush()
 {
     d_synchronizer.flush();
     submit_frames();
+    d_pool.drain();
+    d_pool.gate().forget();
 }
 
 void Receiver::submit_frames()

@@ -26,12 +26,16 @@ void FrameQueue::add(Entry entry)
     d_counts.detections++;
     for (Entries* entries : { &d_awaited, &d_ended }) {
         for (Entry& other : *entries) {
-            entry.shadowed |= shadows(other, entry);
-            other.shadowed |= shadows(entry, other);
+            compare(other, entry);
+            compare(entry, other);
         }
     }
     if (d_awaited.size() == max_awaited_frames) {
-        drop(oldest());
+        // The new frame always gets a place, or loud frames that were cut off would hide it.
+        drop(std::min_element(
+            d_awaited.begin(), d_awaited.end(), [](const Entry& a, const Entry& b) {
+                return a.arrival.evidence < b.arrival.evidence;
+            }));
     }
     const auto later = std::find_if(d_awaited.begin(),
                                     d_awaited.end(),
@@ -57,20 +61,23 @@ bool FrameQueue::merge_repeat(const Entry& entry)
     return false;
 }
 
-//! A later echo cannot be told from another transmitter's frame until it has been decoded.
-bool FrameQueue::shadows(const Entry& clearer, const Entry& other) const
+//! Notes whether the other frame may be only an effect of the clearer one.
+void FrameQueue::compare(const Entry& clearer, Entry& other) const
 {
     if (!(clearer.arrival.evidence > other.arrival.evidence)) {
-        return false;
+        return;
     }
     const bool echo =
         clearer.arrival.plan->payload_bytes == other.arrival.plan->payload_bytes &&
-        std::abs(start_of(clearer) - start_of(other)) < 2 * d_preamble_len;
+        std::abs(start_of(clearer) - start_of(other)) < echo_reach();
     const Opening& opening = other.arrival.plan->opening(other.arrival.opening);
     const double found_at = start_of(other) + opening.symbol * d_symbol_len;
     // The next burst may begin where this one ends.
     const bool inside = covers(clearer, found_at) && found_at < clearer.end - d_symbol_len;
-    return echo || (inside && other.arrival.evidence < most_chance_evidence);
+    other.shadowed |= echo || (inside && other.arrival.evidence < most_chance_evidence);
+    if (echo && !other.original) {
+        other.original = start_of(clearer);
+    }
 }
 
 //! Whether a preamble from this position on would overlap the frame.
@@ -118,12 +125,13 @@ void FrameQueue::clear()
     d_awaited.clear();
 }
 
-FrameQueue::Entries::const_iterator FrameQueue::oldest() const
+double FrameQueue::earliest_start() const
 {
-    return std::min_element(
-        d_awaited.begin(), d_awaited.end(), [](const Entry& a, const Entry& b) {
-            return start_of(a) < start_of(b);
-        });
+    double earliest = INFINITY;
+    for (const Entry& entry : d_awaited) {
+        earliest = std::min(earliest, start_of(entry));
+    }
+    return earliest;
 }
 
 void FrameQueue::drop(const Entries::const_iterator& entry)

@@ -17,6 +17,8 @@ public:
         Arrival arrival; //!< placed at the frame's start, whichever of its preambles was found
         std::int64_t end;
         bool shadowed = false; //!< as in FrameInfo
+        //! The start of a clearer frame, of which this may be an echo. Only the samples tell.
+        std::optional<double> original = {};
     };
 
     struct Counts {
@@ -48,7 +50,9 @@ public:
     //! The frame that ends first.
     const Entry& front() const { return d_awaited.front(); }
     Entry pop();
-    double earliest_start() const { return oldest()->arrival.placement.start; }
+    double earliest_start() const;
+    //! No frame is taken for an echo of one that starts further away than this.
+    double echo_reach() const { return 2 * d_preamble_len; }
 
     //! Gives up the frames that end after `position`.
     void drop_after(std::int64_t position);
@@ -61,9 +65,8 @@ private:
     using Entries = std::deque<Entry>;
 
     bool merge_repeat(const Entry& entry);
-    bool shadows(const Entry& clearer, const Entry& other) const;
+    void compare(const Entry& clearer, Entry& other) const;
     bool covers(const Entry& entry, double position) const;
-    Entries::const_iterator oldest() const;
     void drop(const Entries::const_iterator& entry);
 
     double d_symbol_len;

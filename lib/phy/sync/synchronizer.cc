@@ -2,6 +2,7 @@
 #include "phy/sync/synchronizer.h"
 
 #include "common/refuse.h"
+#include "phy/sync/echo.h"
 
 #include <cmath>
 #include <limits>
@@ -70,7 +71,8 @@ void Synchronizer::start_stream()
     d_front_end.reset();
     d_cleaner.reset();
     for (SampleHistory& history : d_histories) {
-        history.reset(d_look_back + lead + 2 + Cleaner::look_back);
+        history.reset(d_look_back + std::ceil(d_awaited.echo_reach()) + lead + 2 +
+                      Cleaner::look_back);
     }
     d_detector.reset(-lead);
     d_detections.clear();
@@ -167,7 +169,11 @@ void Synchronizer::read_frame()
                    sample_index(placement.start),
                    placement.cfo * d_rate,
                    placement.window.is_folded(),
-                   entry.shadowed };
+                   entry.original ? is_echo(entry) : entry.shadowed };
+    // An error of timing can place a whole frame a little before the stream's start.
+    if (placement.start < -symbol_len()) {
+        frame.info.missed_samples = std::llround(-placement.start * d_front_end.decimation());
+    }
     if (!d_spare_bins.empty()) {
         frame.bins = std::move(d_spare_bins.back());
         d_spare_bins.pop_back();
@@ -176,6 +182,20 @@ void Synchronizer::read_frame()
     d_symbols.read(d_histories, placement, frame.bins.view());
     frame.info.removed = d_cleaner.removed(
         d_symbols.end(placement.start, 1) - symbol_len(), symbols, placement.cfo);
+}
+
+//! Another transmitter's frame of the same length opens just as an echo does.
+bool Synchronizer::is_echo(const FrameQueue::Entry& entry) const
+{
+    const auto [first, second] = std::minmax(*entry.original, entry.arrival.placement.start);
+    const LinkSettings& settings = d_link.settings();
+    return bodies_match(
+        d_histories,
+        { std::llround(first),
+          std::llround(second - first),
+          std::llround(d_format.opening_symbols() * symbol_len()),
+          entry.end,
+          d_oversampling * settings.fft_len / d_format.waveform().symbol_cells });
 }
 
 void Synchronizer::pop_frame()
@@ -196,8 +216,7 @@ double Synchronizer::earliest_detection() const
 std::int64_t Synchronizer::earliest_needed() const
 {
     const double unread = earliest_detection() - d_look_back;
-    return std::floor(d_awaited.empty() ? unread
-                                        : std::min(unread, d_awaited.earliest_start()));
+    return std::floor(std::min(unread, d_awaited.earliest_start()) - d_awaited.echo_reach());
 }
 
 std::uint64_t Synchronizer::sample_index(double position) const

@@ -44,6 +44,7 @@ private:
     std::int64_t header_end(const Detection& detection) const;
     void read_header();
     void read_frame();
+    bool is_echo(const FrameQueue::Entry& entry) const;
     double earliest_detection() const;
     std::int64_t earliest_needed() const;
     std::uint64_t sample_index(double position) const;

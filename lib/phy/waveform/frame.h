@@ -20,6 +20,8 @@ struct FrameInfo {
     //! For each cell, the share that was removed along with interference, from 0 to
     //! all_removed. It is empty if nothing was removed.
     std::vector<std::uint8_t> removed = {};
+    //! If the stream began inside the frame, this many of its samples lie before sample_index.
+    std::uint64_t missed_samples = 0;
 };
 
 struct Frame {

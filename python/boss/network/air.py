@@ -78,7 +78,7 @@ class RadioAir:
 
     def summary(self) -> dict[str, Any]:
         heard = self._listener.summary()
-        losses = {name: heard[name] for name in ("bad_crcs", "drops", "overflows")}
+        losses = {name: heard[name] for name in ("bad_crcs", "skipped", "drops", "overflows")}
         return losses | self._sender.device.faults()
 
 
