@@ -18,7 +18,7 @@ class Decoder:
         self, likelihoods: NDArray[np.float32], max_iterations: int, guesses: int, /
     ) -> tuple[NDArray[np.uint8], NDArray[np.bool_], NDArray[np.int32]]: ...
     def posteriors(
-        self, likelihoods: NDArray[np.float32], iterations: int, extrinsic: bool, /
+        self, likelihoods: NDArray[np.float32], iterations: int, extrinsic: bool
     ) -> NDArray[np.float32]: ...
 
 def byte_code() -> _code.Code: ...
@@ -31,5 +31,4 @@ def count_errors(
     guesses: int,
     seed: int,
     stream: int,
-    /,
 ) -> list[int]: ...

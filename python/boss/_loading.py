@@ -5,6 +5,8 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+from ._arguments import explain_wrong_arguments
+
 
 def _explained(error: ImportError) -> ImportError:
     record = Path(__file__).with_name("built_for.txt")
@@ -31,3 +33,6 @@ try:
     import_module("._blocks", __package__)
 except ImportError as error:
     raise _explained(error) from error
+
+for _name in ("_code", "_ldpc", "_phy", "_sim", "_blocks"):
+    explain_wrong_arguments(import_module(f".{_name}", __package__))

@@ -54,6 +54,8 @@ def bytes_in(message: Any) -> bytes | None:
 
 def packet_from_pdu(pdu: Any) -> Packet:
     """A PDU from a receiver's port "pdus", in Python's types."""
+    if not (isinstance(pdu, pmt.pmt_base) and pmt.is_pair(pdu) and pmt.is_u8vector(pmt.cdr(pdu))):
+        raise TypeError(f"pdu is {pdu!r:.80}; it must be a PMT pair of metadata and bytes")
     meta = {}
     entries = pmt.car(pdu)
     while not pmt.is_null(entries):

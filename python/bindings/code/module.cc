@@ -245,7 +245,11 @@ PYBIND11_MODULE(_code, module)
     bind_soft_decoder(module);
 
     py::class_<SharedDecoder>(module, "Decoder", "The engine of boss.Decoder.")
-        .def(py::init<const Code&, const std::string&, const py::object&, const py::object&>())
+        .def(py::init<const Code&, const std::string&, const py::object&, const py::object&>(),
+             "code"_a,
+             "algorithm"_a,
+             "list_size"_a,
+             "sphere"_a)
         .def_static("algorithm_names", &Decoder::algorithm_names)
         .def_property_readonly("uses_channel", &SharedDecoder::uses_channel)
         .def("decode", &SharedDecoder::decode)

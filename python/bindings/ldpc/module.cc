@@ -128,9 +128,22 @@ PYBIND11_MODULE(_ldpc, module)
     py::class_<SharedLdpcDecoder>(module, "Decoder")
         .def(py::init<const LdpcCode&>())
         .def("decode", &SharedLdpcDecoder::decode)
-        .def("posteriors", &SharedLdpcDecoder::posteriors);
+        .def("posteriors",
+             &SharedLdpcDecoder::posteriors,
+             "likelihoods"_a,
+             "iterations"_a,
+             "extrinsic"_a);
     module.def("byte_code", [] { return byte_code(); });
-    module.def("count_errors", &simulate_ldpc);
+    module.def("count_errors",
+               &simulate_ldpc,
+               "code"_a,
+               "channel"_a,
+               "decay"_a,
+               "noise_var"_a,
+               "count"_a,
+               "guesses"_a,
+               "seed"_a,
+               "stream"_a);
     module.attr("DEFAULT_ITERATIONS") = LdpcDecoder::default_iterations;
     module.attr("MAX_ITERATIONS") = LdpcDecoder::max_iterations;
     module.attr("MAX_GUESSES") = LdpcDecoder::max_guesses;

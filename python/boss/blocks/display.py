@@ -5,11 +5,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from gnuradio import gr, qtgui
 from gnuradio.fft import window
 from PyQt5 import QtCore, QtWidgets, sip
 
 from ..errors import InputError
+from ..link import check_link
 from .monitor import TICK, link_monitor
 from .window import make_room
 
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 
 _SPECTRUM_BINS = 512
 _WINDOW_SIZE = (1000, 700)
+_NUMBER = (int, float, np.integer, np.floating)
 _STYLE = """
 DisplayPlot { qproperty-axes_label_font_size: 10; }
 VectorDisplayPlot {
@@ -46,11 +49,18 @@ class LinkDisplay(gr.hier_block2):
         antennas: int = 1,
         reference: str = "",
     ) -> None:
+        check_link(link)
+        if not isinstance(frequency, _NUMBER):
+            raise TypeError(f"frequency is {frequency!r}; it must be a number")
+        if not isinstance(reference, str):
+            raise TypeError(f"reference is {reference!r}; it must be text")
+        reference = reference.encode(errors="backslashreplace").decode()
         samples = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         super().__init__("link_display", samples, gr.io_signature(0, 0, 0))
-        for name, (low, high) in (("spectrum_range", spectrum_range), ("snr_range", snr_range)):
-            if not low < high:
-                raise InputError(f"{name} is {(low, high)}; it must be (lowest, highest) in dB")
+        for name, span in (("spectrum_range", spectrum_range), ("snr_range", snr_range)):
+            is_pair = np.shape(np.array(span, object)) == (2,)
+            if not (is_pair and all(isinstance(db, _NUMBER) for db in span) and span[0] < span[1]):
+                raise InputError(f"{name} is {span!r}; it must be (lowest, highest) in dB")
         self._sample_rate = link.sample_rate
         self.monitor = link_monitor(link, history, antennas, reference)
         for port in ("channel", "counters", *["reference"] * bool(reference)):
