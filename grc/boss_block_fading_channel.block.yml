@@ -8,11 +8,12 @@ parameters:
 -   id: code
     label: Code
     dtype: raw
-    default: 'boss.Code.preset("simo-64-13")'
+    default: 'boss.from_flowgraph(vars(), boss.Code.preset("simo-64-13"))'
     options:
+    - 'boss.from_flowgraph(vars(), boss.Code.preset("simo-64-13"))'
     - 'boss.Code.preset("simo-64-13")'
     - 'boss.Code.preset("simo-128-15")'
-    option_labels: [simo-64-13, simo-128-15]
+    option_labels: [Automatic, simo-64-13, simo-128-15]
 -   id: antennas
     label: Antennas
     dtype: int
@@ -51,7 +52,7 @@ templates:
 documentation: |-
     One transmitter heard by several antennas. Each has its own noise and its own Rayleigh gain, of mean power 1, drawn afresh for each codeword.
 
-    Code: a preset from the menu, or the ID of a BOSS Code variable. It sets how long a gain lasts, and the energy of a bit.
+    Code: Automatic takes the flowgraph's BOSS Code variable, or simo-64-13 if it has none. Or choose a preset, or type a variable's ID. It sets how long a gain lasts, and the energy of a bit.
     Antennas: 1 to 64, one on each output.
     Eb/N0: at each antenna. It can change while the flowgraph runs.
     Seed: of the gains and the noise.

@@ -8,14 +8,15 @@ parameters:
 -   id: link
     label: Link
     dtype: raw
-    default: 'boss.Link.preset("indoor")'
+    default: 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     options:
+    - 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     - 'boss.Link.preset("indoor")'
     - 'boss.Link.preset("testbed")'
     - 'boss.Link.preset("long-range")'
     - 'boss.Link.preset("boss-ldpc")'
     - 'boss.Link.preset("simo")'
-    option_labels: [indoor, testbed, long-range, boss-ldpc, simo]
+    option_labels: [Automatic, indoor, testbed, long-range, boss-ldpc, simo]
 -   id: snr_db
     label: SNR (dB)
     dtype: real
@@ -129,7 +130,7 @@ templates:
 documentation: |-
     What happens to a burst between two radios, with a new channel for each burst. A burst runs from tx_sob to tx_eob.
 
-    Link: a preset from the menu, or the ID of a BOSS Link variable.
+    Link: Automatic takes the flowgraph's BOSS Link variable, or indoor if it has none. Or choose a preset, or type a variable's ID.
     SNR: the bursts' mean power over the noise in each radio sample. Upsampling by 20 puts it 13 dB below the SNR in the signal's band.
     Channel: Seven-tap is Rayleigh, with taps one OFDM sample apart. Unit seven-tap scales each draw to energy 1, so that no burst fades away. AWGN only turns the phase.
     Offset: of the carrier.

@@ -8,14 +8,15 @@ parameters:
 -   id: link
     label: Link
     dtype: raw
-    default: 'boss.Link.preset("indoor")'
+    default: 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     options:
+    - 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     - 'boss.Link.preset("indoor")'
     - 'boss.Link.preset("testbed")'
     - 'boss.Link.preset("long-range")'
     - 'boss.Link.preset("boss-ldpc")'
     - 'boss.Link.preset("simo")'
-    option_labels: [indoor, testbed, long-range, boss-ldpc, simo]
+    option_labels: [Automatic, indoor, testbed, long-range, boss-ldpc, simo]
 -   id: antennas
     label: Antennas
     dtype: int
@@ -51,7 +52,7 @@ templates:
 documentation: |-
     Estimates each frame's channel, adds the estimate to the frame for the BOSS Decoder, and publishes it.
 
-    Link: a preset from the menu, or the ID of a BOSS Link variable.
+    Link: Automatic takes the flowgraph's BOSS Link variable, or indoor if it has none. Or choose a preset, or type a variable's ID.
     Antennas: each has a stream of its own. They must share a clock, and need no calibration.
 
     in, out: OFDM symbols from a BOSS Frame Sync. The estimate is the tag ofdm_sync_chan_taps. Leave out open for a tap that only reports.

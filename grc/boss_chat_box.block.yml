@@ -8,14 +8,15 @@ parameters:
 -   id: link
     label: Link
     dtype: raw
-    default: 'boss.Link.preset("indoor")'
+    default: 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     options:
+    - 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     - 'boss.Link.preset("indoor")'
     - 'boss.Link.preset("testbed")'
     - 'boss.Link.preset("long-range")'
     - 'boss.Link.preset("boss-ldpc")'
     - 'boss.Link.preset("simo")'
-    option_labels: [indoor, testbed, long-range, boss-ldpc, simo]
+    option_labels: [Automatic, indoor, testbed, long-range, boss-ldpc, simo]
 -   id: title
     label: Title
     dtype: string
@@ -48,7 +49,7 @@ templates:
 documentation: |-
     Shows a conversation in a QT GUI flowgraph, with a line to type in. On one radio, put a BOSS Station between this and the link, or each line comes back.
 
-    Link: a preset from the menu, or the ID of a BOSS Link variable. A line that is too long for it is refused.
+    Link: Automatic takes the flowgraph's BOSS Link variable, or indoor if it has none. Or choose a preset, or type a variable's ID. A line that is too long for it is refused.
     GUI Hint: the place in the window, as row, column, rows, columns.
 
     pdus in: shown as UTF-8 text.

@@ -8,11 +8,12 @@ parameters:
 -   id: code
     label: Code
     dtype: raw
-    default: 'boss.Code.preset("simo-64-13")'
+    default: 'boss.from_flowgraph(vars(), boss.Code.preset("simo-64-13"))'
     options:
+    - 'boss.from_flowgraph(vars(), boss.Code.preset("simo-64-13"))'
     - 'boss.Code.preset("simo-64-13")'
     - 'boss.Code.preset("simo-128-15")'
-    option_labels: [simo-64-13, simo-128-15]
+    option_labels: [Automatic, simo-64-13, simo-128-15]
 
 inputs:
 -   domain: stream
@@ -33,7 +34,7 @@ templates:
 documentation: |-
     Turns each message into the symbols of one codeword, with no frame around them. For packets, use BOSS Transmitter.
 
-    Code: a preset from the menu, or the ID of a BOSS Code variable, of up to 32 bits.
+    Code: Automatic takes the flowgraph's BOSS Code variable, or simo-64-13 if it has none. Or choose a preset, or type a variable's ID. The code may have up to 32 bits.
 
     In: integers from 0 to 2**code.bits - 1. Any other is logged and sent as silence.
     Out: code.length symbols for each, of mean power 1.

@@ -8,14 +8,15 @@ parameters:
 -   id: link
     label: Link
     dtype: raw
-    default: 'boss.Link.preset("indoor")'
+    default: 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     options:
+    - 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     - 'boss.Link.preset("indoor")'
     - 'boss.Link.preset("testbed")'
     - 'boss.Link.preset("long-range")'
     - 'boss.Link.preset("boss-ldpc")'
     - 'boss.Link.preset("simo")'
-    option_labels: [indoor, testbed, long-range, boss-ldpc, simo]
+    option_labels: [Automatic, indoor, testbed, long-range, boss-ldpc, simo]
 -   id: antennas
     label: Antennas
     dtype: int
@@ -68,7 +69,7 @@ templates:
 documentation: |-
     Decodes the frames from a BOSS Frame Sync or Channel Tap with the link's decoder, refining the channel estimate as it goes.
 
-    Link: a preset from the menu, or the ID of a BOSS Link variable.
+    Link: Automatic takes the flowgraph's BOSS Link variable, or indoor if it has none. Or choose a preset, or type a variable's ID.
     Antennas: each has a stream of its own. They must share a clock, and need no calibration.
     Threads: these decode frames side by side.
     Real time: choose Yes behind a radio. Work beyond a frame's first pass then uses only idle time, so weak frames cannot cause an overflow. With No, the results never depend on timing.

@@ -8,14 +8,15 @@ parameters:
 -   id: link
     label: Link
     dtype: raw
-    default: 'boss.Link.preset("indoor")'
+    default: 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     options:
+    - 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     - 'boss.Link.preset("indoor")'
     - 'boss.Link.preset("testbed")'
     - 'boss.Link.preset("long-range")'
     - 'boss.Link.preset("boss-ldpc")'
     - 'boss.Link.preset("simo")'
-    option_labels: [indoor, testbed, long-range, boss-ldpc, simo]
+    option_labels: [Automatic, indoor, testbed, long-range, boss-ldpc, simo]
 -   id: queue_size
     label: Queue (PDUs)
     dtype: int
@@ -44,7 +45,7 @@ templates:
 documentation: |-
     Turns each PDU of bytes into the BOSS codewords of one frame, header and CRC included. Connect it to a BOSS OFDM Framer.
 
-    Link: a preset from the menu, or the ID of a BOSS Link variable.
+    Link: Automatic takes the flowgraph's BOSS Link variable, or indoor if it has none. Or choose a preset, or type a variable's ID.
     Queue: PDUs that may wait. Further ones are dropped and counted, as are empty and oversized ones.
 
     pdus: 1 to 1500 bytes, or exactly one bare frame. Text is sent as UTF-8. A tx_time in the metadata, as (seconds, fraction), times the burst.

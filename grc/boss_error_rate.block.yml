@@ -8,14 +8,15 @@ parameters:
 -   id: link
     label: Link
     dtype: raw
-    default: 'boss.Link.preset("indoor")'
+    default: 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     options:
+    - 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     - 'boss.Link.preset("indoor")'
     - 'boss.Link.preset("testbed")'
     - 'boss.Link.preset("long-range")'
     - 'boss.Link.preset("boss-ldpc")'
     - 'boss.Link.preset("simo")'
-    option_labels: [indoor, testbed, long-range, boss-ldpc, simo]
+    option_labels: [Automatic, indoor, testbed, long-range, boss-ldpc, simo]
 -   id: count
     label: Count (0 = no end)
     dtype: int
@@ -62,7 +63,7 @@ templates:
 documentation: |-
     Checks received PDUs against the frames of a BOSS Pattern Source or Pattern Transmitter, which may be on another host. It counts codeword errors in bare frames, and otherwise packet errors. A lost frame counts as all wrong.
 
-    Link: a preset from the menu, or the ID of a BOSS Link variable.
+    Link: Automatic takes the flowgraph's BOSS Link variable, or indoor if it has none. Or choose a preset, or type a variable's ID.
     Count: as at the source. Frames missing from the run's start count at once, and those missing from its end when the input ends. If you stop the flowgraph before that, the rest is not counted. With 0, counting begins at the first frame heard.
     Seed: as at the source.
     Print result: when the run or the flowgraph ends, with a 95% confidence interval.

@@ -8,14 +8,15 @@ parameters:
 -   id: link
     label: Link
     dtype: raw
-    default: 'boss.Link.preset("indoor")'
+    default: 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     options:
+    - 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     - 'boss.Link.preset("indoor")'
     - 'boss.Link.preset("testbed")'
     - 'boss.Link.preset("long-range")'
     - 'boss.Link.preset("boss-ldpc")'
     - 'boss.Link.preset("simo")'
-    option_labels: [indoor, testbed, long-range, boss-ldpc, simo]
+    option_labels: [Automatic, indoor, testbed, long-range, boss-ldpc, simo]
 -   id: frequency
     label: Frequency (Hz)
     dtype: real
@@ -85,7 +86,7 @@ templates:
 documentation: |-
     Shows a link live in a QT GUI flowgraph: the spectrum, the channel estimate, the SNR, the error rate over two seconds, and the counts so far.
 
-    Link: a preset from the menu, or the ID of a BOSS Link variable.
+    Link: Automatic takes the flowgraph's BOSS Link variable, or indoor if it has none. Or choose a preset, or type a variable's ID.
     Frequency: of the carrier, for the spectrum's axis.
     Spectrum range, SNR range: the lowest and highest values of those plots.
     History: how far back the SNR and error plots reach.

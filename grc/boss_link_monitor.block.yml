@@ -8,14 +8,15 @@ parameters:
 -   id: link
     label: Link
     dtype: raw
-    default: 'boss.Link.preset("indoor")'
+    default: 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     options:
+    - 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     - 'boss.Link.preset("indoor")'
     - 'boss.Link.preset("testbed")'
     - 'boss.Link.preset("long-range")'
     - 'boss.Link.preset("boss-ldpc")'
     - 'boss.Link.preset("simo")'
-    option_labels: [indoor, testbed, long-range, boss-ldpc, simo]
+    option_labels: [Automatic, indoor, testbed, long-range, boss-ldpc, simo]
 -   id: history
     label: History (0.1 s steps)
     dtype: int
@@ -77,7 +78,7 @@ templates:
 documentation: |-
     Turns a link's messages into vectors for three QT GUI Vector Sinks, ten times a second. It is for plots of your own; a BOSS Link Display has them ready.
 
-    Link: a preset from the menu, or the ID of a BOSS Link variable.
+    Link: Automatic takes the flowgraph's BOSS Link variable, or indoor if it has none. Or choose a preset, or type a variable's ID.
     History: the length of the snr and errors vectors.
     Antennas: as at the receiver. With several, gain has their estimates in turn, each plus its antenna's SNR.
     Reference name: if it is not empty, the port reference takes a second BOSS Error Rate block, for comparison.

@@ -8,11 +8,12 @@ parameters:
 -   id: code
     label: Code
     dtype: raw
-    default: 'boss.Code.preset("simo-64-13")'
+    default: 'boss.from_flowgraph(vars(), boss.Code.preset("simo-64-13"))'
     options:
+    - 'boss.from_flowgraph(vars(), boss.Code.preset("simo-64-13"))'
     - 'boss.Code.preset("simo-64-13")'
     - 'boss.Code.preset("simo-128-15")'
-    option_labels: [simo-64-13, simo-128-15]
+    option_labels: [Automatic, simo-64-13, simo-128-15]
 -   id: antennas
     label: Antennas
     dtype: int
@@ -58,7 +59,7 @@ templates:
 documentation: |-
     Decodes codewords from several antennas, without pilots: it needs neither their gains nor their noise level. The inputs must be aligned and start with a codeword, and a gain must hold still for a codeword.
 
-    Code: a preset from the menu, or the ID of a BOSS Code variable with one layer of 1 to 4 equal non-zeros.
+    Code: Automatic takes the flowgraph's BOSS Code variable, or simo-64-13 if it has none. Or choose a preset, or type a variable's ID. The code must have one layer of 1 to 4 equal non-zeros.
     Antennas: 1 to 64, one on each input.
     Algorithm: Quasi-ML finds the best of all codewords. The sphere decoders search around the strongest indices; the paper's is the slower.
     Sphere: how many indices they keep in each block.

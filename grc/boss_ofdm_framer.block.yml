@@ -8,14 +8,15 @@ parameters:
 -   id: link
     label: Link
     dtype: raw
-    default: 'boss.Link.preset("indoor")'
+    default: 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     options:
+    - 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     - 'boss.Link.preset("indoor")'
     - 'boss.Link.preset("testbed")'
     - 'boss.Link.preset("long-range")'
     - 'boss.Link.preset("boss-ldpc")'
     - 'boss.Link.preset("simo")'
-    option_labels: [indoor, testbed, long-range, boss-ldpc, simo]
+    option_labels: [Automatic, indoor, testbed, long-range, boss-ldpc, simo]
 -   id: pad_before
     label: Pad before (samples)
     dtype: int
@@ -68,7 +69,7 @@ templates:
 documentation: |-
     Makes a burst of each frame from a BOSS Encoder: the Schmidl-Cox preamble, the training, the codewords on OFDM carriers, and the link's pulse shaping.
 
-    Link: a preset from the menu, or the ID of a BOSS Link variable.
+    Link: Automatic takes the flowgraph's BOSS Link variable, or indoor if it has none. Or choose a preset, or type a variable's ID.
     Pad before, Pad after: zeros inside each burst, while a radio's amplifier settles and its filters empty.
     Length tag: the name of a tag with each burst's length, for a sink that needs one.
     Flush: zeros after a burst that no other follows, to fill a driver's buffer. A HackRF needs 131072, and a Pluto 4096.

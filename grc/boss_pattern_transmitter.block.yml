@@ -8,14 +8,15 @@ parameters:
 -   id: link
     label: Link
     dtype: raw
-    default: 'boss.Link.preset("indoor")'
+    default: 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     options:
+    - 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     - 'boss.Link.preset("indoor")'
     - 'boss.Link.preset("testbed")'
     - 'boss.Link.preset("long-range")'
     - 'boss.Link.preset("boss-ldpc")'
     - 'boss.Link.preset("simo")'
-    option_labels: [indoor, testbed, long-range, boss-ldpc, simo]
+    option_labels: [Automatic, indoor, testbed, long-range, boss-ldpc, simo]
 -   id: count
     label: Count (0 = no end)
     dtype: int
@@ -75,7 +76,7 @@ templates:
 documentation: |-
     Sends known pseudo-random frames back to back, as fast as the radio or the channel takes them. It is the transmitter of the paper's testbed. A BOSS Error Rate block with the same link, count and seed checks what arrives.
 
-    Link: a preset from the menu, or the ID of a BOSS Link variable.
+    Link: Automatic takes the flowgraph's BOSS Link variable, or indoor if it has none. Or choose a preset, or type a variable's ID.
     Count: codewords on a link of bare frames, and otherwise packets.
     Packet: its size, from 8 bytes. Bare frames take theirs from the link.
     Seed: picks the pattern.

@@ -8,14 +8,15 @@ parameters:
 -   id: link
     label: Link
     dtype: raw
-    default: 'boss.Link.preset("indoor")'
+    default: 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     options:
+    - 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     - 'boss.Link.preset("indoor")'
     - 'boss.Link.preset("testbed")'
     - 'boss.Link.preset("long-range")'
     - 'boss.Link.preset("boss-ldpc")'
     - 'boss.Link.preset("simo")'
-    option_labels: [indoor, testbed, long-range, boss-ldpc, simo]
+    option_labels: [Automatic, indoor, testbed, long-range, boss-ldpc, simo]
 -   id: max_cfo
     label: Max offset (Hz)
     dtype: real

@@ -8,14 +8,15 @@ parameters:
 -   id: link
     label: Link
     dtype: raw
-    default: 'boss.Link.preset("indoor")'
+    default: 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     options:
+    - 'boss.from_flowgraph(vars(), boss.Link.preset("indoor"))'
     - 'boss.Link.preset("indoor")'
     - 'boss.Link.preset("testbed")'
     - 'boss.Link.preset("long-range")'
     - 'boss.Link.preset("boss-ldpc")'
     - 'boss.Link.preset("simo")'
-    option_labels: [indoor, testbed, long-range, boss-ldpc, simo]
+    option_labels: [Automatic, indoor, testbed, long-range, boss-ldpc, simo]
 -   id: pad_before
     label: Pad before (samples)
     dtype: int
@@ -78,7 +79,7 @@ templates:
 documentation: |-
     Turns each PDU of bytes into a burst for a radio or a BOSS Channel Model. It holds a BOSS Encoder and a BOSS OFDM Framer.
 
-    Link: a preset from the menu, or the ID of a BOSS Link variable.
+    Link: Automatic takes the flowgraph's BOSS Link variable, or indoor if it has none. Or choose a preset, or type a variable's ID.
     Pad before, Pad after: zeros inside each burst, while a radio's amplifier settles and its filters empty.
     Queue: PDUs that may wait. Further ones are dropped and counted, as are empty and oversized ones.
     Length tag: the name of a tag with each burst's length, for a sink that needs one.

@@ -59,7 +59,7 @@ templates:
         % endif
 
 documentation: |-
-    A BOSS code, for a BOSS Link or the multi-antenna blocks. Type this variable's ID into their Code field.
+    A BOSS code, for a BOSS Link or the multi-antenna blocks. Type this variable's ID into a Link's Code field; those blocks take it by themselves.
 
     Presets, named by length and message bits:
       boss-128-16: the paper's two-layer code, 8 blocks

@@ -115,7 +115,7 @@ templates:
         self.${id} = ${id} = boss.Link.preset(${preset}, sample_rate=${sample_rate}, bare_codewords=${bare_codewords}${overrides})
 
 documentation: |-
-    All that the two ends of a link must agree on. Type this variable's ID into the Link field of each BOSS block.
+    All that the two ends of a link must agree on. Each BOSS block takes it while its Link field says Automatic. With several links, type an ID into that field.
 
     Preset:
       indoor: boss-128-16 under MMSE-A-MAP, on 48 of 64 carriers

@@ -18,6 +18,7 @@ from .arrays import Demodulator, decode_known, demodulate, modulate
 from .blocks import (
     chat_box,
     error_rate,
+    from_flowgraph,
     link_display,
     link_monitor,
     packet_sink,
@@ -71,6 +72,7 @@ __all__ = [
     "error_rate",
     "force_simd_target",
     "frame_sync",
+    "from_flowgraph",
     "interferer_names",
     "ldpc",
     "link_display",

@@ -85,13 +85,35 @@ def test_dropped_blocks_can_be_made_and_have_the_ports_and_setters_that_they_sho
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if not kind.startswith("variable_")])
+def test_a_new_block_takes_the_flowgraphs_variable(kind):
+    links = [("variable_boss_link", {"preset": f'"{name}"'}) for name in ("long-range", "simo")]
+    codes = [("variable_boss_code", {"preset": name}) for name in ("simo-128-15", "simo-64-13")]
+    for key, variables, wanted in [
+        ("link", links, boss.Link.preset("long-range")),
+        ("code", codes, boss.Code.preset("simo-128-15")),
+    ]:
+        variable, block = canvas(variables[0], (kind, {}))
+        if key in block.params:
+            assert (complaints(block), block.params[key].get_evaluated()) == ([], wanted)
+            # The generated program makes its variables as locals, and its blocks after them.
+            program = {"boss": boss}
+            lines = [variable.templates.render("var_make"), f"return {block.params[key].to_code()}"]
+            exec("def make(self):\n " + "\n ".join(lines), program)
+            assert program["make"](type("Program", (), {})()) == wanted
+            *_, block = canvas(*variables, (kind, {}))
+            assert "(block_0, block_1); type the ID" in str(complaints(block))
+
+
 def test_menus_offer_all_that_the_library_has():
     assert menu("variable_boss_code", "preset") == [*boss.Code.preset_names(), "custom"]
     assert sorted(menu("variable_boss_link", "preset")) == sorted(boss.Link.preset_names())
     for kind in KINDS:
         (block,) = canvas((kind, {}))
         if "link" in block.params:
-            assert sorted(block.params["link"].options.values()) == sorted(boss.Link.preset_names())
+            assert sorted(block.params["link"].options.values()) == sorted(
+                ["Automatic", *boss.Link.preset_names()]
+            )
     assert sorted(menu("boss_channel_model", "channel")) == sorted(boss.channel_names())
 
 

@@ -34,6 +34,8 @@ def main(folder, text):
         line.returnPressed.emit()
         line.editingFinished.emit()
 
+    app.processEvents()
+    assert graph.focusWidget() is a.line
     enter(a.line, text)
     wait_for(b, 1)
     enter(b.line, "ok")

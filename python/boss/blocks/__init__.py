@@ -11,6 +11,7 @@ from .monitor import link_monitor
 from .signing import station
 from .sink import packet_sink
 from .streams import stream_receiver, stream_transmitter
+from .variables import from_flowgraph
 
 if TYPE_CHECKING:
     from ..link import Link
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 __all__ = [
     "chat_box",
     "error_rate",
+    "from_flowgraph",
     "link_display",
     "link_monitor",
     "packet_sink",

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ..link import Link
 
 _PDUS = pmt.intern("pdus")
+_LINE_NAME = "boss_chat_line"
 _KEPT_LINES = 5000
 _REFRESH_MS = 50
 _WINDOW_SIZE = (800, 500)
@@ -52,6 +53,7 @@ class ChatBox(gr.basic_block):
         self.log.setFocusPolicy(QtCore.Qt.FocusPolicy.ClickFocus)
         self.log.setMaximumBlockCount(_KEPT_LINES)
         self.line = QtWidgets.QLineEdit()
+        self.line.setObjectName(_LINE_NAME)
         self.line.setPlaceholderText("Type a message and press Enter")
         self.line.returnPressed.connect(self._send)
         layout = QtWidgets.QVBoxLayout(self.widget)
@@ -61,7 +63,15 @@ class ChatBox(gr.basic_block):
         self._timer = QtCore.QTimer(self.widget)
         self._timer.timeout.connect(self._show_arrived)
         self._timer.start(_REFRESH_MS)
-        QtCore.QTimer.singleShot(0, lambda: make_room(self.widget, _WINDOW_SIZE))
+        QtCore.QTimer.singleShot(0, self._open)
+
+    def _open(self) -> None:
+        make_room(self.widget, _WINDOW_SIZE)
+        # Companion's window would give the keyboard to its scroll area.
+        top = self.widget.window()
+        lines = top.findChildren(QtWidgets.QLineEdit, _LINE_NAME)
+        corners = {line: line.mapTo(top, QtCore.QPoint()) for line in lines}
+        min(lines, key=lambda line: (corners[line].y(), corners[line].x())).setFocus()
 
     def _handle_pdu(self, pdu: Any) -> None:
         if payload := bytes_in(pdu):
