@@ -170,13 +170,15 @@ void DecoderPool::collect(std::chrono::microseconds patience)
         const Job job = std::move(d_jobs.front());
         d_jobs.pop_front();
         DecodingJob& work = *job.work;
-        const bool done = work.done;
-        work.abandoned = !done;
-        if (done && work.error) {
+        if (!work.done) {
+            work.abandoned = true;
+            d_gate.skip();
+            d_on_frame(job.label, nullptr);
+        } else if (work.error) {
             std::rethrow_exception(work.error);
+        } else {
+            d_on_frame(job.label, d_gate.admit(work.info, work.result));
         }
-        FrameDecoder::Result skipped = Failure::needs_depth;
-        d_on_frame(job.label, d_gate.admit(work.info, done ? work.result : skipped));
     }
 }
 

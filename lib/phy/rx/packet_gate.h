@@ -17,6 +17,9 @@ public:
     //! Returns the result's packet, if that is to be delivered.
     Packet* admit(const FrameInfo& info, FrameDecoder::Result& result);
 
+    //! Counts a frame whose decoding was given up.
+    void skip() { d_counts.skipped++; }
+
     struct Counts {
         std::uint64_t packets = 0;
         std::uint64_t corrected = 0;
