@@ -98,9 +98,3 @@ def test_random_headers_stop_nothing(tmp_path, monkeypatch):
 def test_one_receiver_at_a_time(tmp_path):
     with FileReceiver(tmp_path), pytest.raises(OSError, match="another receiver is using"):
         FileReceiver(tmp_path)
-
-
-def test_a_damaged_store_is_named(tmp_path):
-    (tmp_path / ".gr-boss-unfinished").write_bytes(b"?" * 999)
-    with pytest.raises(OSError, match=r"gr-boss-unfinished: .*; delete it"):
-        FileReceiver(tmp_path)

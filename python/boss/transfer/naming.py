@@ -2,10 +2,11 @@
 """Gives a received file its name, which anyone on the air can choose."""
 
 import filecmp
-import itertools
+import hashlib
 import os
 import re
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 _MOST_BYTES = 255
@@ -32,14 +33,19 @@ def _numbered(name: str, number: int) -> str:
     return stem + suffix
 
 
-def _claim(draft: Path, path: Path) -> None:
+def _claim(draft: Path, path: Path) -> bool:
+    """Returns False if the name is taken."""
     try:
         os.link(draft, path)
     except FileExistsError:
-        raise
+        return False
     except OSError:  # FAT has no hard links
-        path.touch(exist_ok=False)
+        try:
+            path.touch(exist_ok=False)
+        except FileExistsError:
+            return False
         draft.replace(path)
+    return True
 
 
 def _is_copy(draft: Path, path: Path) -> bool:
@@ -49,17 +55,57 @@ def _is_copy(draft: Path, path: Path) -> bool:
         return False
 
 
-def publish(draft: Path, name: str) -> Path:
-    """Puts the draft's content beside it under `name`, or name.1 and so on if that is taken.
+def _sha256(path: Path) -> bytes:
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        while block := file.read(1 << 16):
+            digest.update(block)
+    return digest.digest()
 
-    A file with the same content stands for it.
-    """
-    numbers = itertools.count()
-    while True:
-        path = draft.with_name(_numbered(name, next(numbers)))
-        try:
-            _claim(draft, path)
-        except FileExistsError:
-            if not _is_copy(draft, path):
-                continue
-        return path
+
+class _Namesakes:
+    """The files that have one name with its numbers. None is hashed twice."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.by_sha256: dict[bytes, Path] = {}
+        self._unread: dict[int, list[Path]] = {}  # by size
+
+    def note(self, path: Path) -> None:
+        with suppress(OSError):
+            if path.is_file() and not path.is_symlink():
+                self._unread.setdefault(path.stat().st_size, []).append(path)
+
+    def copy_of(self, draft: Path, sha256: bytes) -> Path | None:
+        for path in self._unread.pop(draft.stat().st_size, ()):
+            with suppress(OSError):
+                self.by_sha256.setdefault(_sha256(path), path)
+        copy = self.by_sha256.get(sha256)
+        # The user may have changed it since.
+        return copy if copy and _is_copy(draft, copy) else None
+
+
+class Publisher:
+    """Names the files of one folder. It remembers which names were taken."""
+
+    def __init__(self) -> None:
+        self._taken: dict[str, _Namesakes] = {}
+
+    def publish(self, draft: Path, name: str, sha256: bytes) -> Path:
+        """Puts the draft's content beside it under `name`, or name.1 and so on if that is taken.
+
+        A file with the same content stands for it.
+        """
+        path = draft.with_name(_numbered(name, 0))
+        if _claim(draft, path):
+            self._taken.pop(name, None)
+            return path
+        namesakes = self._taken.setdefault(name, _Namesakes())
+        while not (copy := namesakes.copy_of(draft, sha256)):
+            path = draft.with_name(_numbered(name, namesakes.count))
+            namesakes.count += 1
+            if _claim(draft, path):
+                namesakes.by_sha256[sha256] = path
+                return path
+            namesakes.note(path)
+        return copy

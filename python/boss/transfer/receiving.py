@@ -11,7 +11,7 @@ from . import format
 from .assembly import Assembly
 from .erasure import library
 from .format import Transfer
-from .naming import publish, safe_name
+from .naming import Publisher, safe_name
 from .store import PieceStore
 
 MAX_UNFINISHED = 10_000
@@ -41,7 +41,7 @@ class FileReceiver:
     """Takes payloads in any order, and saves each file in `folder` once its hash is right.
 
     Use it in a `with`. The pieces of unfinished files stay in a hidden file in the folder, and
-    count for the next receiver.
+    count for the next receiver. It drops any that were damaged meanwhile, with a warning.
     """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
@@ -51,6 +51,7 @@ class FileReceiver:
             raise InputError(f"{folder} is not a folder")
         self.folder.mkdir(parents=True, exist_ok=True)
         self._store = PieceStore(self.folder)
+        self._publisher = Publisher()
         self._unfinished: dict[Transfer, Assembly] = {}  # with the one heard last at the end
         self._wrong: set[Transfer] = set()
         self._saved: set[bytes] = set()
@@ -60,8 +61,7 @@ class FileReceiver:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        with self._store.errors():
-            self._store.close()
+        self._store.close()
 
     def counters(self) -> dict[str, int]:
         """files saved, other_packets, packets of a later_version, and unfinished files forgotten.
@@ -101,7 +101,7 @@ class FileReceiver:
                 return None
             file.flush()
             os.fsync(file.fileno())
-            path = publish(draft, safe_name(manifest.name))
+            path = self._publisher.publish(draft, safe_name(manifest.name), manifest.sha256)
         # The same file may also have been sent with other settings.
         for same in [other for other in self._unfinished if other.id == transfer.id]:
             self._store.remove(same.key)
