@@ -53,6 +53,15 @@ def test_the_example_sends_a_file_whole(compiled, tmp_path, size):
     assert "warning" not in program.stderr
 
 
+@pytest.mark.parametrize("target", ["in", "link"])
+def test_the_example_does_not_overwrite_its_source(compiled, tmp_path, target):
+    (tmp_path / "in").write_bytes(b"precious")
+    (tmp_path / "link").hardlink_to(tmp_path / "in")
+    program = run_example(compiled, tmp_path, "--source=in", f"--target={target}", status=1)
+    assert "is the file to send" in program.stderr
+    assert (tmp_path / "in").read_bytes() == b"precious"
+
+
 def test_the_example_fails_aloud_when_the_channel_loses_bytes(compiled, tmp_path):
     (tmp_path / "in").write_bytes(data_of(5000))
     program = run_example(compiled, tmp_path, "--source=in", "--snr=-7.5", status=1)

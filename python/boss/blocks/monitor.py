@@ -51,10 +51,19 @@ class _RateHistory:
         self.values = np.full(history, _UNKNOWN)
         self.counters: dict[str, Any] = {"sent": 0, "errors": 0, "complete": False}
         self._window = deque([self.counters], maxlen=_WINDOW_TICKS + 1)
+        self._silent_ticks = 0
 
     @property
     def finished(self) -> bool:
         return self.counters["complete"] and self._window[-1] is self.counters
+
+    def describe(self, bare: bool) -> str:
+        if self.counters["complete"]:
+            return f"Finished: {describe(self.counters, bare)}."
+        # Losses count only when the next frame arrives, so the totals say nothing of an outage.
+        if self._silent_ticks >= _WINDOW_TICKS:
+            return f"Nothing arrives: no frame for {self._silent_ticks * TICK:.0f} s."
+        return f"{describe(self.counters, bare)}."
 
     def take(self, message: Any) -> None:
         self.counters = pmt.to_python(message)
@@ -66,6 +75,7 @@ class _RateHistory:
             self._window.append({"sent": 0, "errors": 0})
         news = now["sent"] > self._window[-1]["sent"]
         self._window.append(now)
+        self._silent_ticks = 0 if news else self._silent_ticks + 1
         sent, errors = (now[key] - self._window[0][key] for key in ("sent", "errors"))
         if news:
             log_rate = math.log10(max(errors / sent, _LEAST_RATE))
@@ -119,12 +129,11 @@ class link_monitor(gr.sync_block):
         """The latest SNR, carrier offset and error counts, as text."""
         if not self._heard:
             return "Nothing heard yet."
-        lines = [self._heard]
+        lines = ["Last heard: " * (self._silent_ticks >= _WINDOW_TICKS) + self._heard]
         for port, rate in self._rates.items():
-            if "frames" in (counters := rate.counters):
+            if "frames" in rate.counters:
                 name = f"{self._reference}: " if port == "reference" else ""
-                done = "Finished: " if counters["complete"] else ""
-                lines.append(f"{name}{done}{describe(counters, self._bare)}.")
+                lines.append(name + rate.describe(self._bare))
         return "\n".join(lines)
 
     def _on_channel(self, pdu: Any) -> None:

@@ -17,6 +17,7 @@ from collections.abc import Sequence
 
 from .._phy import VERSION as __version__
 from ..errors import LIBRARIES, InputError, missing_library
+from .signals import sigterm_as_ctrl_c
 from .terminal import report
 
 COMMANDS = {
@@ -87,7 +88,7 @@ def _run(words: list[str]) -> int:
     args = build_parser(words[0] if words else None).parse_args(words)
     args.argv = words
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), sigterm_as_ctrl_c():
             warnings.showwarning = lambda message, *place: report(f"warning: {message}")
             status: int = args.run(args)
         sys.stdout.flush()

@@ -13,7 +13,6 @@ from .tally import Tally
 from .turns import Turns
 
 COUNTS = ("sent", "received", "bad_frames", "oversized_frames", "undelivered")
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 class Port(Protocol):
@@ -44,7 +43,7 @@ class Relay:
         return self._tally.counts | self._listener.counts | self._air.summary()
 
     def run(self, ready: Callable[[], None]) -> None:
-        """Returns after SIGINT or SIGTERM, once the radio has sent what it holds."""
+        """Returns after Ctrl-C, once the radio has sent what it holds."""
         asyncio.run(self._run(ready))
 
     async def _run(self, ready: Callable[[], None]) -> None:
@@ -62,8 +61,7 @@ class Relay:
             loop.call_soon_threadsafe(end, error)
 
         with self._air.running(hear, fail) as send:
-            for number in _STOP_SIGNALS:
-                loop.add_signal_handler(number, end)
+            loop.add_signal_handler(signal.SIGINT, end)
             serving = asyncio.create_task(self._port.serve(lambda frame: self._send(frame, send)))
             ready()
             try:
@@ -71,8 +69,7 @@ class Relay:
                 done.pop().result()
             finally:
                 # A second signal need not wait for the radio.
-                for number in _STOP_SIGNALS:
-                    loop.remove_signal_handler(number)
+                loop.remove_signal_handler(signal.SIGINT)
                 serving.cancel()
                 await asyncio.gather(serving, return_exceptions=True)
                 await loop.shutdown_default_executor()
