@@ -5,8 +5,10 @@
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/block_registry.h>
+#include <gnuradio/boss/buffer_watch.h>
 #include <gnuradio/buffer_double_mapped.h>
 #include <gnuradio/buffer_reader.h>
+#include <gnuradio/io_signature.h>
 
 #include <boost/thread/thread.hpp>
 
@@ -102,7 +104,113 @@ void keep_buffer_sizes(gr::block& block)
     }
 }
 
+//! Null if the block is gone.
+block_sptr writer_of(gr::buffer& buffer)
+{
+    try {
+        return buffer.link();
+    } catch (const std::bad_weak_ptr&) {
+        return nullptr;
+    }
+}
+
+//! What a block leaves unread when it ends by itself, as a Head does, is no loss.
+std::uint64_t unread_items(buffer_reader& reader)
+{
+    const block_detail_sptr detail = reader.link()->detail();
+    // The items available include a block's history, which it has read.
+    return !detail || detail->done()
+               ? 0
+               : std::min<std::uint64_t>(reader.buffer()->nitems_written() -
+                                             reader.nitems_read(),
+                                         reader.items_available());
+}
+
+//! On the fullest way to the block, as far back as the items are bytes.
+std::uint64_t bytes_upstream(const gr::block& block)
+{
+    const block_detail_sptr detail = block.detail();
+    std::uint64_t most = 0;
+    for (int port = 0; detail && !detail->done() && port < detail->ninputs(); port++) {
+        const auto reader = detail->input(port);
+        if (reader && reader->buffer()->get_sizeof_item() == 1) {
+            const block_sptr writer = writer_of(*reader->buffer());
+            most =
+                std::max(most, unread_items(*reader) + (writer ? bytes_upstream(*writer) : 0));
+        }
+    }
+    return most;
+}
+
+std::vector<buffer_reader*> byte_readers_of(const gr::block& block)
+{
+    std::vector<buffer_reader*> readers;
+    for (int port = 0; block.detail() && port < block.detail()->noutputs(); port++) {
+        const auto buffer = block.detail()->output(port);
+        for (std::size_t i = 0; i < buffer->nreaders() && buffer->get_sizeof_item() == 1; i++) {
+            readers.push_back(buffer->reader(i));
+        }
+    }
+    return readers;
+}
+
+//! On the fullest way from the block, as far on as the items are bytes.
+std::uint64_t bytes_downstream(const gr::block& block)
+{
+    std::uint64_t most = 0;
+    for (buffer_reader* const reader : byte_readers_of(block)) {
+        most = std::max(most, unread_items(*reader) + bytes_downstream(*reader->link()));
+    }
+    return most;
+}
+
+class buffer_watch_impl : public buffer_watch, public Restartable
+{
+public:
+    explicit buffer_watch_impl(const block_sptr& watched)
+        : gr::block(
+              "boss_buffer_watch", io_signature::make(0, 0, 0), io_signature::make(0, 0, 0)),
+          d_watched(watched)
+    {
+        message_port_register_in(pmt::mp("watched"));
+    }
+
+    Discarded take() override { return std::exchange(d_discarded, {}); }
+
+private:
+    void before_restart() override
+    {
+        const block_sptr block = d_watched.lock();
+        if (!block) {
+            return;
+        }
+        const std::vector<buffer_reader*> readers = byte_readers_of(*block);
+        const auto furthest = std::min_element(
+            readers.begin(), readers.end(), [](buffer_reader* a, buffer_reader* b) {
+                return unread_items(*a) < unread_items(*b);
+            });
+        std::vector<std::uint8_t> unread;
+        if (furthest != readers.end()) {
+            const auto* const end =
+                static_cast<const std::uint8_t*>((*furthest)->read_pointer()) +
+                (*furthest)->items_available();
+            unread.assign(end - unread_items(**furthest), end);
+        }
+        d_discarded = { bytes_upstream(*block),
+                        unread,
+                        bytes_downstream(*block) - unread.size() };
+    }
+
+    std::weak_ptr<gr::block> d_watched;
+    Discarded d_discarded;
+};
+
 } // namespace
+
+buffer_watch::sptr buffer_watch::make(const block_sptr& watched)
+{
+    return gnuradio::make_block_sptr<buffer_watch_impl>(watched);
+}
 
 bool Restartable::check_topology(int /*ninputs*/, int /*noutputs*/)
 {

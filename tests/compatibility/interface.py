@@ -12,6 +12,7 @@ from pathlib import Path
 import yaml
 from gnuradio import boss
 from gnuradio.boss import cli, iq, sim
+from gnuradio.boss.blocks import lifetime
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -30,6 +31,8 @@ def parameters(thing):
 
 def own_members(cls):
     ours = [base for base in cls.__mro__ if base.__module__.startswith(boss.__name__)]
+    # These only override GNU Radio's own methods.
+    ours = [base for base in ours if base.__module__ != lifetime.__name__]
     return {name for base in ours for name in vars(base) if not name.startswith("_")}
 
 

@@ -1,14 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A byte stream through a flowgraph."""
 
+import itertools
 import random
 import sys
+import zlib
 
+import numpy as np
 import pmt
 import pytest
 from blocks.graphs import messages_of, run_to_end, wait_for_end, wait_until
+from blocks.test_restarts import interruptions
 from gnuradio import blocks, boss, gr, pdu
-from gnuradio.boss.protocol.streams import Joiner, pack
+from gnuradio.boss.protocol.streams import Joiner, Splitter, pack
 from usrp.virtual import Program
 
 INDOOR = boss.Link.preset("indoor")
@@ -27,7 +31,6 @@ class Stream(gr.top_block):
 
     def __init__(self, *upstream, downstream=(), link=INDOOR):
         super().__init__()
-        self.blocks = upstream
         self.receiver, self.sink = boss.stream_receiver(link), blocks.vector_sink_b()
         self.connect(*upstream, self.receiver, *downstream, self.sink)
 
@@ -91,7 +94,9 @@ def test_the_packets_are_as_the_manual_says():
     top.connect(bytes_source(b"hello"), sender, samples)
     run_to_end(top)
     payloads = [packet.payload for packet in boss.demodulate(samples.data(), INDOOR)]
-    assert payloads == [b"\xf7\0\0\0\0hel", b"\xf7\0\0\0\3lo", b"\xf7\0\0\0\5"]
+    check = b"\xf8" + zlib.crc32(b"hello").to_bytes(4, "big")
+    pieces = [b"\xf7\0\0\0\0hel", b"\xf7\0\0\0\3lo"]
+    assert payloads == [b"\xf8", *pieces, check, check, b"\xf7\0\0\0\5"]
 
 
 def test_an_endless_source_is_held_back_and_ends_with_the_output():
@@ -140,6 +145,76 @@ def test_bytes_that_unlock_discards_count_as_lost(capfd):
     assert "unlock() or a restart has discarded" in capfd.readouterr().err
 
 
+class Tap(gr.sync_block):
+    """Passes items up to a limit, which its second start lifts."""
+
+    def __init__(self, kind, limit):
+        super().__init__("tap", [kind], [kind])
+        self.limit, self.passed, self.starts = limit, 0, 0
+
+    def start(self):
+        self.starts += 1
+        return True
+
+    def work(self, inputs, outputs):
+        count = len(inputs[0]) if self.starts > 1 else min(len(inputs[0]), self.limit - self.passed)
+        outputs[0][:count] = inputs[0][:count]
+        self.passed += count
+        return count
+
+
+@interruptions
+@pytest.mark.parametrize("size", [10_000, 16_000], ids=["room for the end", "full queue"])
+def test_a_transmitter_that_is_draining_goes_on(interrupt, size):
+    sender, tap = boss.stream_transmitter(INDOOR), Tap(np.complex64, 0)
+    top = Stream(bytes_source(data_of(size)), sender, tap)
+    top.start()
+    wait_until(lambda: sender._cutter.detail().done())
+    interrupt(top)
+    wait_for_end(top)
+    assert top.data == data_of(size)
+    counts = top.receiver.counters()
+    assert (counts["whole_streams"], counts["broken_streams"]) == (1, 0)
+
+
+def test_a_transmitter_that_has_drained_sends_nothing_more():
+    top, samples = gr.top_block(), blocks.vector_sink_c()
+    top.connect(bytes_source(b"hello"), boss.stream_transmitter(INDOOR), samples)
+    run_to_end(top)
+    count = len(samples.data())
+    run_to_end(top)
+    assert len(samples.data()) == count
+
+
+@interruptions
+@pytest.mark.parametrize("further_on", [False, True])
+def test_what_a_slow_reader_has_not_taken_is_sent_again_or_counted(interrupt, further_on):
+    tap, copy = Tap(np.uint8, 4750), blocks.copy(1)
+    sender, readers = boss.stream_transmitter(INDOOR), [copy] * further_on + [tap]
+    top = Stream(bytes_source(data_of(20_000)), sender, downstream=readers)
+    top.start()
+    wait_until(lambda: top.receiver._output.detail().done() and len(top.data) == 4750)
+    wait_until(lambda: not further_on or copy.detail().done())
+    interrupt(top)
+    wait_for_end(top)
+    assert top.data == data_of(20_000)[: 4750 if further_on else None]
+    counts = top.receiver.counters()
+    assert (counts["bytes"], counts["lost_bytes"]) == (len(top.data), 20_000 - len(top.data))
+    assert (counts["whole_streams"], counts["broken_streams"]) == (not further_on, further_on)
+
+
+@interruptions
+def test_bytes_that_are_discarded_further_upstream_count_as_lost(interrupt):
+    source, tap = bytes_source(data_of(5000)), Tap(np.uint8, 1000)
+    top = Stream(source, tap, boss.stream_transmitter(INDOOR))
+    top.start()
+    wait_until(lambda: len(top.data) == 1000)
+    interrupt(top)
+    wait_for_end(top)
+    counts = top.receiver.counters()
+    assert (counts["lost_bytes"], counts["whole_streams"]) == (4000, 0)
+
+
 def test_a_stream_of_which_nothing_arrives_is_told(capfd):
     sender = boss.stream_transmitter(INDOOR)
     run_to_end(Stream(bytes_source(b"abc"), sender, boss.channel_model(INDOOR, -40)))
@@ -155,10 +230,14 @@ def test_a_stream_of_which_nothing_arrives_is_told(capfd):
         ("012", b"abcdef", 0, 0, 1),
         ("3", b"", 6, 0, 1),
         ("010123", b"abcdabcdef", 0, 1, 1),
-        ("012123", b"abcdefcdef", 2, 0, 2),
+        ("0123", b"abcdef", 0, 1, 0),
+        ("012123", b"abcdef", 0, 1, 0),
+        ("00112233", b"abcdef", 0, 1, 0),
+        ("01230123", b"abcdef" * 2, 0, 2, 0),
     ],
 )
 def test_any_loss_is_counted_and_told(arrive, output, lost, whole, broken):
+    """These streams have no CRC, as those of the first release."""
     packets = [pack(0, b"ab"), pack(2, b"cd"), pack(4, b"ef"), pack(6, b"")]
     warnings = []
     joiner = Joiner(warnings.append)
@@ -167,6 +246,52 @@ def test_any_loss_is_counted_and_told(arrive, output, lost, whole, broken):
     joiner.cut_off()
     assert list(joiner.counts.values()) == [len(output), lost, whole, broken, 1]
     assert sum("NOT WHOLE" in warning for warning in warnings) == broken
+
+
+def split(data):
+    splitter = Splitter()
+    for start in range(0, len(data), 2):
+        splitter.add(data[start : start + 2])
+    splitter.end()
+    return list(splitter.packets)
+
+
+def join(packets):
+    warnings = []
+    joiner = Joiner(warnings.append)
+    data = b"".join(map(joiner.add, packets))
+    joiner.cut_off()
+    assert sum("NOT WHOLE" in warning for warning in warnings) == joiner.counts["broken_streams"]
+    return data, joiner.counts["whole_streams"], joiner.counts["broken_streams"]
+
+
+def test_parts_of_two_streams_never_pass_for_one():
+    first, second = split(b"abcdef"), split(b"ABCDEF")
+    for cut in (2, 3, 4):
+        spliced = first[:cut] + second[cut:]
+        assert join(spliced)[1:] == (0, 1)
+        for lost in itertools.combinations(range(len(spliced)), 2):
+            assert join([one for i, one in enumerate(spliced) if i not in lost])[1] == 0
+
+
+@pytest.mark.parametrize("data", [b"", b"a", b"aaaaaa", b"abcdef"])
+def test_a_doubled_packet_changes_nothing(data):
+    sent = split(data)
+    assert join([packet for packet in sent for _ in range(2)]) == (data, 1, 0)
+    for early, late in itertools.combinations(range(len(sent)), 2):
+        assert join([*sent[:late], sent[early], *sent[late:]]) == (data, 1, 0)
+    assert join(sent + sent) == (data * 2, 2, 0)
+
+
+def test_a_sender_that_starts_again_with_the_same_bytes_is_noticed():
+    sent = split(b"abcdef")
+    assert join(sent[:2] + sent) == (b"ababcdef", 1, 1)
+
+
+@pytest.mark.parametrize("lost", [0, 4, 5])
+def test_a_stream_outlasts_the_loss_of_a_packet_without_data(lost):
+    sent = split(b"abcdef")
+    assert join(sent[:lost] + sent[lost + 1 :]) == (b"abcdef", 1, 0)
 
 
 def test_positions_wrap_after_4_gibibytes():

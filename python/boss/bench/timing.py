@@ -16,7 +16,6 @@ from typing import Any, TypeVar
 import numpy as np
 from gnuradio import blocks, gr
 
-from ..blocks import receiver as boss_receiver
 from ..sim.traffic import Samples
 
 ROUNDS = 5
@@ -70,13 +69,7 @@ def play_files(paths: Sequence[str], samples: int, receiver: Any, sink: Any = No
         graph.connect(source, blocks.head(size, samples), (receiver, antenna))
     if sink:
         graph.connect(receiver, sink)
-    cost = cost_of(graph.run)
-    # GNU Radio never frees a hierarchical block that has message outputs, and a system has only
-    # some thousands of the shared segments that its buffers take.
-    if isinstance(receiver, boss_receiver):
-        for block in (receiver.frame_sync, receiver.decoder):
-            block.set_detail(None)
-    return cost
+    return cost_of(graph.run)
 
 
 def play(samples: Samples, repeats: int, receiver: Any, sink: Any = None) -> Cost:

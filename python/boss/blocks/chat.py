@@ -14,6 +14,7 @@ from PyQt5 import QtCore, QtWidgets
 from ..link import check_link
 from ..packets import bytes_in, pdu_from_payload
 from ..protocol.stations import HEADER_BYTES, room_after
+from .lifetime import Kept
 from .window import make_room
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ def _one_line(payload: bytes) -> str:
     )
 
 
-class ChatBox(gr.basic_block):
+class ChatBox(Kept, gr.basic_block):
     """See `boss.chat_box`."""
 
     def __init__(self, link: Link, title: str) -> None:

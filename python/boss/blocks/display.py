@@ -12,6 +12,7 @@ from PyQt5 import QtCore, QtWidgets, sip
 
 from ..errors import InputError
 from ..link import check_link
+from .lifetime import Kept
 from .monitor import TICK, link_monitor
 from .window import make_room
 
@@ -36,7 +37,8 @@ def _widget_of(sink: Any) -> Any:
     return sip.wrapinstance(sink.qwidget(), widget_type)
 
 
-class LinkDisplay(gr.hier_block2):
+# As a HierBlock it would free Qt's sinks, which crash if their window has gone before them.
+class LinkDisplay(Kept, gr.hier_block2):
     """See `boss.link_display`."""
 
     def __init__(

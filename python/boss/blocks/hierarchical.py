@@ -14,13 +14,14 @@ from .._phy import DEFAULT_MAX_CFO
 from ..errors import refusals
 from ..link import Link, check_link
 from ..packets import Payload
+from .lifetime import HierBlock
 
 
 def stream_ports(count: int, item_size: int = gr.sizeof_gr_complex) -> Any:
     return gr.io_signature(count, count, item_size if count else 0)
 
 
-class transmitter(gr.hier_block2):
+class transmitter(HierBlock):
     """PDUs on the port "pdus" to bursts, tagged for gr-uhd. The port "counters" reports.
 
     `pad_before` and `pad_after` zeros belong to each burst. Up to `queue_size` PDUs wait their
@@ -86,7 +87,7 @@ class _BranchTap(_blocks.channel_tap):
         return block
 
 
-class receiver(gr.hier_block2):
+class receiver(HierBlock):
     """Radio samples to PDUs on the port "pdus". The ports "channel" and "counters" report.
 
     It searches carrier offsets up to `max_cfo` Hz either way, and has an input for each of

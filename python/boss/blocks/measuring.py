@@ -16,6 +16,7 @@ from ..packets import pdu_from_payload
 from ..protocol.pattern import frames_in, pattern_for
 from ..protocol.pattern_counter import ErrorCounter, describe
 from .hierarchical import stream_ports, transmitter
+from .lifetime import HierBlock, Kept
 
 if TYPE_CHECKING:
     from ..link import Link
@@ -26,7 +27,7 @@ _PUBLISH_INTERVAL = 0.1  # seconds
 _PATIENCE = 0.02  # seconds
 
 
-class _Feeder(gr.basic_block):
+class _Feeder(Kept, gr.basic_block):
     """Hands the pattern's frames to `_deliver` from a thread, while the flowgraph runs."""
 
     def __init__(self, name: str, link: Link, count: int, payload_bytes: int, seed: int) -> None:
@@ -112,7 +113,7 @@ class _QueueFeeder(_Feeder):
         return self._queue.send(payload)
 
 
-class pattern_transmitter(gr.hier_block2):
+class pattern_transmitter(HierBlock):
     """A `transmitter` that sends known frames back to back, as fast as its output is taken.
 
     Messages have no back-pressure, so a `pattern_source` cannot fill a link without overrunning it.
@@ -142,7 +143,7 @@ class pattern_transmitter(gr.hier_block2):
         return self._transmitter.counters()
 
 
-class error_rate(gr.basic_block):
+class error_rate(Kept, gr.basic_block):
     """Checks the PDUs on port "pdus" against the known frames, and counts lost frames as errors.
 
     It shares only the link, `count` and `seed` with the source, which may be on another host.

@@ -15,6 +15,7 @@ from gnuradio import gr
 from .._phy import MAX_ANTENNAS
 from ..errors import InputError
 from ..protocol.pattern_counter import describe
+from .lifetime import Kept
 
 if TYPE_CHECKING:
     from ..link import Link
@@ -86,7 +87,7 @@ class _RateHistory:
         _push(self.values, log_rate)
 
 
-class link_monitor(gr.sync_block):
+class link_monitor(Kept, gr.sync_block):
     """Ports "channel" (from the receiver) and "counters" (from `error_rate`) in; three vectors out.
 
     Ten times a second it gives two copies of each: the latest channel gain in dB (`fft_len` values,

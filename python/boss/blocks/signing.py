@@ -8,6 +8,7 @@ from gnuradio import gr
 
 from ..packets import bytes_in
 from ..protocol.stations import Station
+from .lifetime import Kept
 
 _FROM_HOST, _TO_LINK = pmt.intern("from_host"), pmt.intern("to_link")
 _FROM_LINK, _TO_HOST = pmt.intern("from_link"), pmt.intern("to_host")
@@ -19,7 +20,7 @@ def _with_payload(message: Any, payload: bytes) -> Any:
     return pmt.cons(pmt.car(message) if has_meta else pmt.PMT_NIL, vector)
 
 
-class station(gr.basic_block):
+class station(Kept, gr.basic_block):
     """Ignores its own transmissions, and talks to `gr_boss modem`.
 
     PDUs or text on "from_host" leave "to_link" with a header of 4 bytes. Those of other stations

@@ -8,9 +8,10 @@ import pmt
 from gnuradio import gr
 
 from ..packets import Packet, packet_from_pdu
+from .lifetime import Kept
 
 
-class packet_sink(gr.basic_block):
+class packet_sink(Kept, gr.basic_block):
     """Calls `callback` with a Packet for each PDU that comes to the port "pdus"."""
 
     def __init__(self, callback: Callable[[Packet], object]) -> None:

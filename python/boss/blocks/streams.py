@@ -12,16 +12,19 @@ import pmt
 from gnuradio import gr
 
 from .._phy import DEFAULT_MAX_CFO
+from .._runtime import buffer_watch
 from ..errors import InputError
 from ..packets import bytes_in
 from ..protocol.signatures import room_after
-from ..protocol.streams import HEADER_BYTES, Joiner, pack
+from ..protocol.streams import HEADER_BYTES, Joiner, Splitter
 from .hierarchical import receiver, stream_ports, transmitter
+from .lifetime import HierBlock, Kept
 
 if TYPE_CHECKING:
     from ..link import Link
 
 _PDUS, _COUNTERS = pmt.intern("pdus"), pmt.intern("counters")
+_WATCHED, _SYSTEM = pmt.intern("watched"), pmt.intern("system")
 _QUEUE_SIZE = 64
 _PATIENCE = 0.02  # seconds for which a call may keep the flowgraph from stopping
 _LINGER, _LINGER_STEP = 0.05, 0.005  # seconds for which too few bytes for a packet wait for more
@@ -33,23 +36,38 @@ def _warn(message: str) -> None:
     print(f"boss_stream: warning: {message}\n", end="", file=sys.stderr, flush=True)
 
 
-class _Cutter(gr.basic_block):
+def _warn_of_restart(lost: int) -> None:
+    _warn(f"unlock() or a restart has discarded {lost:,} bytes")
+
+
+class _Cutter(Kept, gr.basic_block):
     """Takes bytes only while the transmitter's queue has room for them."""
 
     def __init__(self, queue: transmitter, piece_bytes: int) -> None:
         super().__init__("boss_stream_cutter", [np.uint8], None)
         self._queue = queue
         self._piece_bytes = piece_bytes
-        self._position = self._untaken = 0
+        self._splitter = Splitter()
         self._short_since: float | None = None
+        self.message_port_register_out(_WATCHED)
+        self.watch = buffer_watch(self.to_basic_block())
 
     def start(self) -> bool:
-        # GNU Radio has emptied the input buffer. A gap keeps the stream from passing as whole.
-        if self._untaken:
-            _warn(f"unlock() or a restart has discarded at least {self._untaken:,} bytes")
-            self._position += self._untaken
-            self._untaken = 0
+        # The last run's end may not have reached the encoder, and this run may bring more bytes.
+        while self._queue.encoder.delete_head_nowait(_SYSTEM) is not None:
+            pass
+        lost, _, _ = self.watch.take()
+        if lost:
+            _warn_of_restart(lost)
+            self._splitter.skip(lost)
         return True
+
+    def _hand_over(self) -> bool:
+        """Returns False if the flowgraph stopped first. The packets then wait for the next run."""
+        packets = self._splitter.packets
+        while packets and self._queue.send(packets[0]):
+            packets.popleft()
+        return not packets
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1]
@@ -62,10 +80,10 @@ class _Cutter(gr.basic_block):
         return time.monotonic() < self._short_since + _LINGER
 
     def general_work(self, input_items: Any, output_items: Any) -> int:
-        if self._output_has_ended():
-            return -1
         data, taken = input_items[0], 0
-        self._untaken = len(data)
+        if self._output_has_ended():
+            self._splitter.skip(len(data))  # a further run will not find them
+            return -1
         if len(data) >= self._piece_bytes:
             data = data[: len(data) - len(data) % self._piece_bytes]
         elif self._lingers():
@@ -73,24 +91,24 @@ class _Cutter(gr.basic_block):
             return 0
         while taken < len(data) and self._queue.encoder.wait_for_room(0 if taken else _PATIENCE):
             piece = data[taken : taken + self._piece_bytes].tobytes()
-            self._queue.send(pack(self._position, piece))
-            self._position += len(piece)
+            self._splitter.add(piece)
+            self._hand_over()
             self._short_since = None
             taken += len(piece)
-        self._untaken -= taken
         self.consume(0, taken)
         return 0
 
     def stop(self) -> bool:
         # Only the input's end marks a block as done; stop() and lock() do not.
         if self.detail().done() and not self._output_has_ended():
-            self._queue.send(pack(self._position, b""))
-            self._queue.finish()
-            self._position = 0
+            self._splitter.end()
+            # Unlike finish(), this holds for one run only. After a restart the input ends again.
+            if self._hand_over():
+                self._queue.encoder._post(_SYSTEM, pmt.cons(pmt.intern("done"), pmt.from_long(1)))
         return True
 
 
-class stream_transmitter(gr.hier_block2):
+class stream_transmitter(HierBlock):
     """A `transmitter` of bytes, which it takes only as fast as its bursts are taken.
 
     Packets have `payload_bytes`, a header of 5 included. Fewer bytes go out after 50 ms.
@@ -119,10 +137,11 @@ class stream_transmitter(gr.hier_block2):
         )
         self._cutter = _Cutter(self._transmitter, payload_bytes - HEADER_BYTES)
         self.connect(self, self._cutter)
+        self.msg_connect(self._cutter, _WATCHED, self._cutter.watch, _WATCHED)
         self.connect(self._transmitter, self)
 
 
-class _Output(gr.sync_block):
+class _Output(Kept, gr.sync_block):
     """Unlike GNU Radio's PDU blocks, it ends only after its last byte."""
 
     def __init__(self) -> None:
@@ -132,6 +151,17 @@ class _Output(gr.sync_block):
         self.message_port_register_in(_PDUS)
         self.set_msg_handler(_PDUS, self._handle_pdu)
         self.message_port_register_out(_COUNTERS)
+        self.message_port_register_out(_WATCHED)
+        self.watch = buffer_watch(self.to_basic_block())
+
+    def start(self) -> bool:
+        _, unread, lost = self.watch.take()
+        self._waiting[:0] = unread
+        if lost:
+            _warn_of_restart(lost)
+            self.joiner.discard(lost)
+            self._publish()
+        return True
 
     def _handle_pdu(self, pdu: Any) -> None:
         # Messages have no back-pressure. What is dropped here shows as a gap.
@@ -164,7 +194,7 @@ class _Output(gr.sync_block):
         return True
 
 
-class stream_receiver(gr.hier_block2):
+class stream_receiver(HierBlock):
     """A `receiver` that puts out the bytes of a `stream_transmitter`.
 
     Lost bytes are left out, with a warning. The port "counters" publishes `counters()`.
@@ -188,6 +218,7 @@ class stream_receiver(gr.hier_block2):
             self.connect((self, antenna), (self._receiver, antenna))
         self.msg_connect(self._receiver, "pdus", self._output, "pdus")
         self.connect(self._output, self)
+        self.msg_connect(self._output, _WATCHED, self._output.watch, _WATCHED)
         self.message_port_register_hier_out("counters")
         self.msg_connect(self._output, "counters", self, "counters")
 

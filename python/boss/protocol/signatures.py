@@ -10,6 +10,7 @@ from ..link import Link
 FILE = b"\xf5"
 STATION = b"\xf6"
 STREAM = b"\xf7"
+STREAM_CHECK = b"\xf8"
 
 
 def room_after(header_bytes: int, link: Link) -> int:

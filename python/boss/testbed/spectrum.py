@@ -12,6 +12,8 @@ import numpy as np
 from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
+from ..blocks.lifetime import HierBlock, Kept
+
 if TYPE_CHECKING:
     from ..link import Link
     from ..packets import Packet
@@ -34,7 +36,7 @@ def segment_powers(samples: NDArray[np.complex64]) -> Powers:
     return np.asarray((spectra.real**2 + spectra.imag**2) / np.sum(_WINDOW**2))
 
 
-class _Snapshots(gr.sync_block):
+class _Snapshots(Kept, gr.sync_block):
     """Keeps the periodograms of the first and the latest snapshots, with their places."""
 
     def __init__(self, stride: int, quiet: range) -> None:
@@ -57,7 +59,7 @@ class _Snapshots(gr.sync_block):
         return len(inputs[0])
 
 
-class SpectrumProbe(gr.hier_block2):
+class SpectrumProbe(HierBlock):
     """A sink that samples the receiver's input, and sorts it by the packets that were found."""
 
     def __init__(self, link: Link) -> None:
