@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-INTERNALS = r"detail\(\)|block_detail|buffer_reader|block_registry|check_topology|d_produce_or"
+INTERNALS = r"\bdetail\(\)|block_detail|buffer_reader|block_registry|Restartable::|d_produce_or"
 # The test that fails if a name of scheduler.h stops doing its job.
 GUARDS = {
     "Restartable": "test_only_the_burst_under_way_is_lost_and_it_is_counted",

@@ -58,11 +58,22 @@ def test_in_real_time_every_frame_gets_its_first_pass_and_what_is_skipped_is_cou
 
 @pytest.mark.parametrize("preset", ["indoor", "boss-ldpc"])
 def test_in_real_time_the_idle_workers_finish_weak_frames(preset):
-    link, samples, _ = mixed_traffic(preset, 20)
-    # A busy host may leave no idle time for a while, so the samples come again until it does.
-    wait_until(
-        lambda: any(one.meta["corrected"] for one in receive(samples, link, realtime=True)[0])
+    link, samples, payloads = mixed_traffic(preset, 50)
+    # A weak frame of format 2 always needs deep work, and one of format 1 if it is corrected.
+    weak = next(
+        one
+        for one in boss.demodulate(samples, link)
+        if one.payload not in payloads[::5] and (link.format == 2 or one.meta["corrected"])
     )
+    until_its_end = samples[: weak.meta["sample_index"] + weak.meta["sample_count"] + 1000]
+
+    def arrives():
+        return weak.payload in [
+            one.payload for one in receive(until_its_end, link, realtime=True)[0]
+        ]
+
+    # A busy host may leave no idle time for a while, so the samples come again until it does.
+    wait_until(arrives)
 
 
 @pytest.mark.parametrize("threads", [0, 65])

@@ -20,6 +20,21 @@ def tag(offset, key, value):
     return gr.python_to_tag({"offset": offset, "key": pmt.intern(key), "value": value})
 
 
+class Ramps(gr.sync_block):
+    """It never ends, since a sink that has ended reports no more events."""
+
+    def __init__(self, tags):
+        super().__init__("ramps", None, [np.complex64])
+        self._tags, self._left = tags, np.tile(RAMP, 4)
+
+    def work(self, inputs, outputs):
+        while self._tags:
+            self.add_item_tag(0, self._tags.pop(0))
+        now, self._left = np.split(self._left, [len(outputs[0])])
+        outputs[0][: len(now)] = now
+        return len(now)
+
+
 def wait_for_samples(sink, seconds):
     while sink.nitems_read(0) < seconds * RATE:
         time.sleep(0.01)
@@ -40,7 +55,8 @@ def main(lead, address, output):
 
     second = int(sink.get_time_now().get_real_secs()) + int(lead)
     times = [(second, 0.0), (second - 10, 0.0), (second, 0.125), None]
-    tags = []
+    # The sink's first send loses its end of burst, and a command makes it begin a second.
+    tags = [tag(len(RAMP) - 1, "tx_command", pmt.make_dict())]
     for start, when in zip(range(0, 4 * len(RAMP), len(RAMP)), times, strict=True):
         tags += [tag(start, "tx_sob", pmt.PMT_T)]
         if when:
@@ -49,24 +65,27 @@ def main(lead, address, output):
         tags += [tag(start + len(RAMP) - 1, "tx_eob", pmt.PMT_T)]
 
     graph = gr.top_block()
-    ramps = blocks.vector_source_c(np.tile(RAMP, 4), tags=tags)
+    ramps = Ramps(tags)
     events = blocks.message_debug()
     graph.connect(ramps, sink)
     graph.msg_connect(sink, "async_msgs", events, "store")
-    graph.run()
+    graph.start()
+    wait_for_samples(sink, 4 * len(RAMP) / RATE)
     in_time = sink.get_time_now().get_real_secs() < second - LATENCY
     wait_for_samples(heard, second + 0.3 - began if in_time else 0)
-    listening.stop()
-    listening.wait()
+
+    def texts():
+        return " ".join(str(events.get_message(i)) for i in range(events.num_messages()))
+
+    while in_time and texts().count("burst_ack") < 3:
+        time.sleep(0.01)
+    for running in (graph, listening):
+        running.stop()
+        running.wait()
     seconds = time.monotonic() - began
     if not in_time:
         sys.exit(TOO_LATE)
 
-    # The sink has ended by now, so its events wait in the queue.
-    texts = [str(events.get_message(i)) for i in range(events.num_messages())]
-    while " ".join(texts).count("time_error") < 2 or events.nmsgs(pmt.intern("store")):
-        if message := events.delete_head_nowait(pmt.intern("store")):
-            texts.append(str(message))
     stamps = [gr.tag_to_python(t) for t in heard.tags()]
     result = {
         "second": second,
@@ -75,7 +94,7 @@ def main(lead, address, output):
         "times": [
             (t.offset, t.value[0] - second + t.value[1]) for t in stamps if t.key == "rx_time"
         ],
-        "events": " ".join(texts),
+        "events": texts(),
     }
     Path(output).write_bytes(pickle.dumps(result))
 
