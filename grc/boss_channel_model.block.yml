@@ -61,6 +61,11 @@ parameters:
     dtype: real
     default: '0'
     hide: ${ 'none' if clock_ppm else 'part' }
+-   id: drift_hz_per_s
+    label: Drift (Hz/s)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if drift_hz_per_s else 'part' }
 -   id: interferers
     label: Interferers
     dtype: string
@@ -119,7 +124,7 @@ templates:
         boss.channel_model(${link}, snr_db=${snr_db}, channel=${channel}, cfo_hz=${cfo_hz},
             delay=${delay}, gap=${gap}, seed=${seed}, decay=${decay}, doppler_hz=${doppler_hz},
             clock_ppm=${clock_ppm}, antennas=${antennas}, interferers=${interferers},
-            angle=${angle}, block_fading=${block_fading})
+            angle=${angle}, block_fading=${block_fading}, drift_hz_per_s=${drift_hz_per_s})
     callbacks:
     - set_snr_db(${snr_db})
     - set_cfo_hz(${cfo_hz})

@@ -54,6 +54,9 @@ outputs:
 -   domain: message
     id: channel
     optional: true
+-   domain: message
+    id: constellation
+    optional: true
 
 asserts:
 - ${ isinstance(link, boss.Link) }

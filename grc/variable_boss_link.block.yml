@@ -15,6 +15,11 @@ parameters:
     label: Sample rate (S/s)
     dtype: real
     default: 20e6
+-   id: mcs
+    label: Rate (MCS)
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if mcs or preset == 'boss-ldpc' else 'part' }
 -   id: bare_codewords
     label: Bare codewords
     dtype: int
@@ -94,7 +99,7 @@ value: "${ boss.Link.preset(preset, sample_rate=sample_rate, bare_codewords=bare
     **{key: None if given == 'off' else given for key, given in dict(code=code,
     decoder=decoder or None, list_size=list_size, papr_db=papr_db, format=format, coherent=coherent,
     fft_len=fft_len, cp_len=cp_len, carriers=carriers, training=training, upsampling=upsampling,
-    rolloff=rolloff, sphere=sphere).items() if given is not None}) }"
+    rolloff=rolloff, sphere=sphere, mcs=mcs).items() if given is not None}) }"
 
 asserts:
 - ${ sample_rate > 0 }
@@ -109,6 +114,7 @@ templates:
             keys += ["papr_db", "format", "coherent", "sphere"]
             # By text, not by value: Companion orders variables by this line before it has values.
             given = [key for key in keys if str(context.get(key)) not in ("", '""', "''", "None")]
+            given += ["mcs"] if str(context.get("mcs")) != "0" else []
             overrides = "".join(", {}={}".format(key, context.get(key)) for key in given)
             overrides = overrides.replace('="off"', "=None").replace("='off'", "=None")
         %>\
@@ -124,6 +130,7 @@ documentation: |-
       boss-ldpc: frame format 2, the most sensitive, with peak reduction
       simo: non-coherent, for many antennas
     Sample rate: the radio's. The OFDM rate is this over the upsampling.
+    Rate (MCS): boss-ldpc's, from 0, the most sensitive, to 6, the fastest. Only the transmitter needs it, and a PDU's key "mcs" overrules it.
     Bare codewords: 0 for packets with a header and a CRC-32. Otherwise each frame is this many codewords with neither, for counting codeword errors.
 
     Overrides: an empty field keeps the preset's value. Code takes the ID of a BOSS Code variable.

@@ -83,8 +83,7 @@ void channel_tap_impl::measure(const FrameCollector::Collected& frame, std::size
                      pmt::init_c32vector(d_fft_len, gains[antenna].data()));
     }
     if (is_heard(*this, keys().channel)) {
-        message_port_pub(keys().channel,
-                         channel_pdu(d_sounder.report(frame.info), frame.info.sample_index));
+        message_port_pub(keys().channel, channel_pdu(d_sounder.report(frame.info), frame.info));
     }
 }
 

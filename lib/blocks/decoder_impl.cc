@@ -66,6 +66,7 @@ decoder_impl::decoder_impl(const Link& link, int antennas, int threads, bool rea
     message_port_register_out(keys().pdus);
     message_port_register_out(keys().counters);
     message_port_register_out(keys().channel);
+    message_port_register_out(keys().constellation);
     message_port_register_in(keys().counters);
     set_msg_handler(keys().counters, [this](const pmt::pmt_t& upstream) {
         if (pmt::is_dict(upstream)) {
@@ -119,6 +120,7 @@ void decoder_impl::deliver(const pmt::pmt_t& frame_tag, const Packet* packet)
             channel_to_pmt(packet->channel, packet->antennas, packet->sample_index);
         add_new(meta, keys().channel, pmt::init_c32vector(d_fft_len, packet->channel.gains));
         add_new(meta, keys().sample_count, pmt::from_uint64(packet->sample_count));
+        add_new(meta, keys().mcs, pmt::from_long(packet->mcs));
         add_new(meta, keys().corrected, pmt::from_bool(packet->corrected));
         if (const pmt::pmt_t time = pmt::dict_ref(frame_tag, keys().rx_time, nullptr)) {
             add_new(meta, keys().rx_time, time);
@@ -135,9 +137,13 @@ void decoder_impl::submit(const FrameCollector::Collected& frame)
     Rows<const Complex> gains = frame.gains;
     if (is_heard(*this, keys().channel)) {
         const Rows<const Complex> own_gains = d_sounder.measure(frame.info, frame.bins);
-        message_port_pub(keys().channel,
-                         channel_pdu(d_sounder.report(frame.info), frame.info.sample_index));
+        message_port_pub(keys().channel, channel_pdu(d_sounder.report(frame.info), frame.info));
         gains = gains.rows() > 0 ? gains : own_gains;
+    }
+    if (is_heard(*this, keys().constellation)) {
+        const std::vector<Complex> cells = d_sounder.equalise(frame.info, frame.bins);
+        message_port_pub(keys().constellation,
+                         pmt::cons(pmt::make_dict(), pmt::init_c32vector(cells.size(), cells)));
     }
     d_pool.submit(frame.info, frame.bins, gains, frame.tag);
 }

@@ -68,10 +68,12 @@ public:
 private:
     struct Request {
         pmt::pmt_t payload;
-        pmt::pmt_t time;       //!< nil for "at once"
+        pmt::pmt_t time; //!< nil for "at once"
+        int mcs;
         std::uint64_t end = 0; //!< of its symbols in the output; 0 until it is first started
     };
 
+    int rate_of(const pmt::pmt_t& meta) const;
     Request parse(const pmt::pmt_t& message) const;
     void handle_pdu(const pmt::pmt_t& pdu);
     void collect_posted();
@@ -120,6 +122,19 @@ encoder_impl::encoder_impl(const Link& link, int queue_size)
     message_port_register_out(keys().counters);
 }
 
+int encoder_impl::rate_of(const pmt::pmt_t& meta) const
+{
+    const pmt::pmt_t given = pmt::dict_ref(meta, keys().mcs, nullptr);
+    if (!given) {
+        return d_link.settings().mcs;
+    }
+    if (!pmt::is_integer(given) && !pmt::is_uint64(given)) {
+        refuse("mcs is ", excerpt(given), "; it must be a whole number");
+    }
+    return d_link.frame_format().check_rate(
+        pmt::is_integer(given) ? pmt::to_long(given) : long(pmt::to_uint64(given)));
+}
+
 encoder_impl::Request encoder_impl::parse(const pmt::pmt_t& message) const
 {
     const pmt::pmt_t pdu = as_pdu(message);
@@ -130,9 +145,10 @@ encoder_impl::Request encoder_impl::parse(const pmt::pmt_t& message) const
             excerpt(message)));
     }
     d_link.frame_format().check(bytes_of(pmt::cdr(pdu)));
+    const int mcs = rate_of(pmt::car(pdu));
     const pmt::pmt_t given = pmt::dict_ref(pmt::car(pdu), keys().tx_time, pmt::PMT_NIL);
     if (pmt::is_null(given)) {
-        return { pmt::cdr(pdu), given };
+        return { pmt::cdr(pdu), given, mcs };
     }
     const std::optional<RadioTime> time = RadioTime::from_pmt(given);
     if (!time) {
@@ -140,7 +156,7 @@ encoder_impl::Request encoder_impl::parse(const pmt::pmt_t& message) const
             "tx_time is {}; it must be (seconds, fraction) or seconds, not negative",
             excerpt(given)));
     }
-    return { pmt::cdr(pdu), time->to_pmt() };
+    return { pmt::cdr(pdu), time->to_pmt(), mcs };
 }
 
 void encoder_impl::handle_pdu(const pmt::pmt_t& pdu)
@@ -280,10 +296,13 @@ bool encoder_impl::start_frame(std::uint64_t offset)
     lock.unlock();
 
     d_counters_changed = true;
-    d_cells = d_link.frame_format().encode(bytes_of(request.payload));
+    d_cells = d_link.frame_format().encode(bytes_of(request.payload), request.mcs);
     d_unsent = d_cells;
     request.end = offset + d_unsent.size();
     add_item_tag(0, offset, keys().packet_len, pmt::from_long(d_unsent.size()));
+    if (request.mcs != 0) {
+        add_item_tag(0, offset, keys().mcs, pmt::from_long(request.mcs));
+    }
     if (!pmt::is_null(request.time)) {
         add_item_tag(0, offset, keys().tx_time, request.time);
     }

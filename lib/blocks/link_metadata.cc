@@ -19,6 +19,7 @@ pmt::pmt_t frame_to_pmt(const FrameInfo& info, int format, std::size_t antennas)
     add_new(dictionary, keys().antennas, pmt::from_long(antennas));
     add_new(dictionary, keys().symbols, pmt::from_long(info.plan->symbols));
     add_new(dictionary, keys().payload_bytes, pmt::from_long(info.plan->payload_bytes));
+    add_new(dictionary, keys().mcs, pmt::from_long(info.plan->mcs));
     add_new(dictionary, keys().sample_index, pmt::from_uint64(info.sample_index));
     add_new(dictionary, keys().cfo_hz, pmt::from_double(info.cfo_hz));
     add_new(dictionary, keys().folded, pmt::from_bool(info.folded));
@@ -57,7 +58,8 @@ FrameInfo frame_from_pmt(const pmt::pmt_t& dictionary, const Format& format)
     if (version != format.version()) {
         refuse("it has format ", version, ", and this link ", format.version());
     }
-    FrameInfo info{ format.plan(pmt::to_long(field(keys().payload_bytes))),
+    const int mcs = find(keys().mcs) ? format.check_rate(pmt::to_long(field(keys().mcs))) : 0;
+    FrameInfo info{ format.plan(pmt::to_long(field(keys().payload_bytes)), mcs),
                     pmt::to_uint64(field(keys().sample_index)),
                     pmt::to_double(field(keys().cfo_hz)),
                     pmt::to_bool(field(keys().folded)),
@@ -115,11 +117,12 @@ pmt::pmt_t channel_to_pmt(const ChannelReport& channel,
     return dictionary;
 }
 
-pmt::pmt_t channel_pdu(const ChannelReports& reports, std::uint64_t sample_index)
+pmt::pmt_t channel_pdu(const ChannelReports& reports, const FrameInfo& info)
 {
     const auto& [channel, antennas] = reports;
-    return pmt::cons(channel_to_pmt(channel, antennas, sample_index),
-                     pmt::init_c32vector(channel.gains.size(), channel.gains));
+    pmt::pmt_t meta = channel_to_pmt(channel, antennas, info.sample_index);
+    add_new(meta, keys().mcs, pmt::from_long(info.plan->mcs));
+    return pmt::cons(meta, pmt::init_c32vector(channel.gains.size(), channel.gains));
 }
 
 bool is_heard(gr::basic_block& block, const pmt::pmt_t& port)

@@ -20,10 +20,12 @@ struct Keys {
     const pmt::pmt_t cfo_hz = pmt::mp("cfo_hz");
     const pmt::pmt_t chan_taps = pmt::mp("ofdm_sync_chan_taps");
     const pmt::pmt_t channel = pmt::mp("channel");
+    const pmt::pmt_t constellation = pmt::mp("constellation");
     const pmt::pmt_t corrected = pmt::mp("corrected");
     const pmt::pmt_t counters = pmt::mp("counters");
     const pmt::pmt_t folded = pmt::mp("folded");
     const pmt::pmt_t format = pmt::mp("format");
+    const pmt::pmt_t mcs = pmt::mp("mcs");
     const pmt::pmt_t missed_samples = pmt::mp("missed_samples");
     const pmt::pmt_t noise_var = pmt::mp("noise_var");
     const pmt::pmt_t packet_len = pmt::mp("packet_len");
@@ -61,7 +63,7 @@ pmt::pmt_t channel_to_pmt(const ChannelReport& channel,
                           std::uint64_t sample_index);
 
 //! The message of the port "channel".
-pmt::pmt_t channel_pdu(const ChannelReports& reports, std::uint64_t sample_index);
+pmt::pmt_t channel_pdu(const ChannelReports& reports, const FrameInfo& info);
 
 //! Whether anything is connected to that message output.
 bool is_heard(gr::basic_block& block, const pmt::pmt_t& port);

@@ -41,6 +41,7 @@ private:
     struct Frame {
         std::vector<Complex> cells;
         pmt::pmt_t time;
+        int mcs = 0;
         std::uint64_t start = 0; //!< in the output, where its padding begins
         std::uint64_t end = 0;   //!< where its signal ends
     };
@@ -56,11 +57,13 @@ private:
     std::size_t emit_zeros(Span<Complex> output);
     void forget_taken(std::uint64_t taken);
 
-    BurstBuilder d_builder;
+    Link d_link;
+    std::map<int, BurstBuilder> d_builders; //!< for each rate so far, with its peak limit
     std::size_t d_pad_before;
     std::size_t d_pad_after;
     pmt::pmt_t d_length_key; //!< null for none
     std::size_t d_flush;
+    std::size_t d_searched;
     bool d_continuous;
     std::size_t d_max_cells;
     std::weak_ptr<DropCounter> d_drop_counter;
@@ -113,11 +116,13 @@ ofdm_framer_impl::ofdm_framer_impl(const Link& link,
     : gr::block("boss_ofdm_framer",
                 io_signature::make(1, 1, sizeof(Complex)),
                 io_signature::make(1, 1, sizeof(Complex))),
-      d_builder(link),
+      d_link(link),
       d_pad_before(pad_before),
       d_pad_after(pad_after),
       d_length_key(length_tag.empty() ? nullptr : pmt::mp(length_tag)),
       d_flush(flush),
+      d_searched(link.frame_format().rates() > 1 ? link.frame_format().shortest().burst_length
+                                                 : 0),
       d_continuous(continuous),
       d_max_cells(link.frame_format().longest().symbols *
                   link.frame_format().waveform().symbol_cells)
@@ -179,10 +184,14 @@ void ofdm_framer_impl::forecast(int /*noutput_items*/, gr_vector_int& ninput_ite
 std::size_t ofdm_framer_impl::open_frame(std::uint64_t offset, std::size_t available)
 {
     d_incoming.time = nullptr;
+    d_incoming.mcs = 0;
     get_tags_in_range(d_tags, 0, offset, offset + 1);
     for (const tag_t& tag : d_tags) {
         if (tag.key == keys().tx_time) {
             d_incoming.time = tag.value;
+        } else if (tag.key == keys().mcs && pmt::is_integer(tag.value)) {
+            d_incoming.mcs =
+                std::clamp<long>(pmt::to_long(tag.value), 0, d_link.frame_format().rates() - 1);
         } else if (tag.key == keys().packet_len && pmt::is_integer(tag.value)) {
             const auto cells = static_cast<std::size_t>(pmt::to_long(tag.value));
             d_frame_cells = cells <= d_max_cells ? cells : 0;
@@ -223,7 +232,8 @@ void ofdm_framer_impl::begin_burst(std::uint64_t offset)
     Frame& frame = d_outgoing.emplace_back(std::move(d_waiting.front()));
     d_waiting.pop_front();
     d_bursts_begun += frame.end == 0 ? 1 : 0;
-    d_burst = d_builder.build(frame.cells);
+    const auto builder = d_builders.try_emplace(frame.mcs, d_link.at_rate(frame.mcs)).first;
+    d_burst = builder->second.build(frame.cells);
     frame.start = offset;
     frame.end = offset + d_pad_before + d_burst.size();
     tag_start(offset, d_pad_before + d_burst.size() + d_pad_after, frame.time);
@@ -278,7 +288,9 @@ std::size_t ofdm_framer_impl::emit(Span<Complex> output, std::uint64_t offset)
     d_emitted += count;
     if (d_emitted == total) {
         tag_end(offset + count - 1);
-        d_flush_left = d_flush;
+        // A receiver searches in blocks as long as the lowest rate's shortest burst.
+        d_flush_left =
+            std::max(d_flush, d_searched - std::min(d_searched, total - d_pad_before));
         d_burst = {};
         d_emitted = 0;
     }

@@ -69,19 +69,6 @@ struct Correlation {
     const float* imag;
 };
 
-//! 2^x for x from -60 to 0, within 1.1e-4 of itself, and exact at 0.
-HWY_INLINE Vector power_of_two(Vector x)
-{
-    // Adding this rounds x, and leaves the whole number in the lowest bits.
-    const Vector rounder = all(0x1.8p23F);
-    const Vector rounded = hn::Add(x, rounder);
-    const auto whole = hn::BitCast(Ints(), rounded);
-    const Vector part = hn::Sub(x, hn::Sub(rounded, rounder));
-    Vector y = hn::MulAdd(part, all(0.05500893F), all(0.24221096F));
-    y = hn::MulAdd(hn::MulAdd(y, part, all(0.69328293F)), part, all(1));
-    return hn::BitCast(Floats(), hn::Add(hn::BitCast(Ints(), y), hn::ShiftLeft<23>(whole)));
-}
-
 HWY_INLINE bool is_usable(const Complex* cells, int length)
 {
     const auto* parts = reinterpret_cast<const float*>(cells);

@@ -226,6 +226,7 @@ BurstChannel::BurstChannel(const ChannelSettings& settings)
     set_cfo_hz(settings.cfo_hz);
     set_delay(settings.delay);
     set_clock_ppm(settings.clock_ppm);
+    check_range("drift_hz_per_s", settings.drift_hz_per_s, -1e12, 1e12);
 }
 
 BurstChannel::BurstChannel(BurstChannel&& other) noexcept = default;
@@ -254,7 +255,15 @@ void BurstChannel::write(Span<const Complex> samples)
         }
         d_state->open_burst();
     }
-    d_state->interpolator.append(samples);
+    const ChannelSettings& settings = d_state->settings;
+    std::vector<Complex> drifted;
+    for (std::size_t i = 0; i < samples.size() && settings.drift_hz_per_s != 0; ++i) {
+        const double seconds = (d_state->interpolator.size() + i) / settings.sample_rate;
+        drifted.push_back(
+            samples[i] *
+            Complex(std::polar(1.0, M_PI * settings.drift_hz_per_s * seconds * seconds)));
+    }
+    d_state->interpolator.append(drifted.empty() ? samples : drifted);
 }
 
 void BurstChannel::end_burst()

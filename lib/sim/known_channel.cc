@@ -8,7 +8,7 @@
 #include "phy/rx/frame_decoder.h"
 #include "phy/sync/front_end.h"
 #include "phy/sync/header_reader.h"
-#include "phy/waveform/burst_builder.h"
+#include "phy/waveform/peak_distortion.h"
 
 #include <spdlog/fmt/fmt.h>
 
@@ -36,30 +36,6 @@ void check(const KnownChannel& truth, std::size_t samples)
                         truth.cfo_hz,
                         truth.noise_var));
     }
-}
-
-//! What peak reduction makes of a cell.
-struct Transmitter {
-    float gain = 1;
-    float distortion = 0; //!< relative to the signal's power
-};
-
-//! Measured on a burst of scrambled cells, since the payload is not known.
-Transmitter transmitter_of(const Link& link)
-{
-    if (!link.settings().papr_db) {
-        return {};
-    }
-    LinkSettings unlimited = link.settings();
-    unlimited.papr_db.reset();
-    BurstBuilder plain_builder{ Link(unlimited) };
-    BurstBuilder builder(link);
-    const std::vector<Complex> cells(2048, 1);
-    const Span<const Complex> plain = plain_builder.build(cells);
-    const Span<const Complex> sent = builder.build(cells);
-    const float shared = ops::correlate(sent, plain.data()).real();
-    const float gain = shared / ops::energy(plain);
-    return { gain, std::max(ops::energy(sent) / (gain * shared) - 1, 0.F) };
 }
 
 //! The gains that the true paths give each FFT bin, read from radio sample `start` on.
@@ -129,7 +105,9 @@ decode_known(Span<const Complex> samples, const Link& link, const KnownChannel& 
     RowBuffer bins(1, found->plan->symbols * grid.fft_len);
     symbols.read(histories, placement, bins.view());
     const double start = placement.start * decimation;
-    const Transmitter transmitter = transmitter_of(link);
+    const PeakDistortion transmitter = settings.papr_db
+                                           ? *PeakDistortion::of(settings, *settings.papr_db)
+                                           : PeakDistortion{ 1, 0, 0, {}, {} };
     std::vector<Complex> gains = true_gains(settings, truth, start, placement.window);
     ops::scale(gains, transmitter.gain);
 
@@ -139,7 +117,7 @@ decode_known(Span<const Complex> samples, const Link& link, const KnownChannel& 
     }
     levels.signal /= grid.carriers;
     levels.noise = truth.noise_var * cell_noise_gain(settings, placement.window) +
-                   (placement.window.leakage() + transmitter.distortion + 1e-6) * levels.signal;
+                   (placement.window.leakage() + transmitter.in_cells + 1e-6) * levels.signal;
     const FrameInfo info{ found->plan,
                           static_cast<std::uint64_t>(std::llround(start)),
                           truth.cfo_hz,

@@ -36,6 +36,7 @@ class CodewordChannel:
     ) -> tuple[NDArray[np.complex64], NDArray[np.complex64] | None]: ...
 
 class ChannelSettings:
+    drift_hz_per_s: float
     def __init__(
         self,
         sample_rate: float,

@@ -77,6 +77,7 @@ class _TakesLink:
         interferers: str = "",
         angle: float | None = None,
         block_fading: int = 0,
+        drift_hz_per_s: float = 0.0,
     ) -> None:
         with refusals():
             settings = _sim.ChannelSettings(
@@ -96,6 +97,7 @@ class _TakesLink:
                 interferers=_text(interferers),
                 angle=angle,
             )
+            settings.drift_hz_per_s = drift_hz_per_s
             if symbols := _whole("block_fading", block_fading, 10**6):
                 if not isinstance(link, Link):
                     raise TypeError(f"link is {link!r}; block fading needs a boss.Link")
@@ -125,6 +127,7 @@ class BurstChannel(_TakesLink, _sim.BurstChannel):
     interferers   names from `interferer_names()` with parameters: "neighbour,tones:count=3:db=20"
     angle         makes the bursts one wave, from so many degrees off a line array's broadside
     block_fading  above 0, new taps are drawn after every so many OFDM symbols
+    drift_hz_per_s  how fast the carrier moves from `cfo_hz`, from each burst's start on
     """
 
 

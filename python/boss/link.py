@@ -24,6 +24,7 @@ _SHARED = ["code"] + [name for name, _, _, kind in _phy.SETTINGS if kind == "sha
 # At its default, a setting that is newer than link JSON 1.0.0 stays out of the JSON, which every
 # release can then read.
 _LATER = list(_DEFAULTS)[list(_DEFAULTS).index("papr_db") :]
+_SHOWN = ("sample_rate", "bare_codewords", "papr_db", "mcs")
 _SIGNATURE = inspect.Signature(
     [
         inspect.Parameter(
@@ -44,8 +45,8 @@ class Link(_phy.Link):
     `upsampling` above 1, bursts are shaped by a root-raised cosine of roll-off `rolloff`.
     `training` known symbols follow the Schmidl-Cox symbol. With `bare_codewords` above 0, each
     frame holds that many codewords and neither header nor CRC. `papr_db` limits a burst's peak over
-    its mean, and scales it to full scale. `format` 2 is BOSS-LDPC. Unless `coherent`, the
-    receiver estimates no channel.
+    its mean, and scales it to full scale. `format` 2 is BOSS-LDPC, whose rate is `mcs`. Unless
+    `coherent`, the receiver estimates no channel.
     """
 
     __slots__ = ()
@@ -72,12 +73,12 @@ class Link(_phy.Link):
         if not isinstance(name, str):
             raise TypeError(f"the preset is {name!r}; it must be one of {cls.preset_names()}")
         with refusals():
-            settings = _settings(cls._preset(name))
-        return cls(**_chosen(settings) | overrides)
+            return cls(**_changed(cls._preset(name), overrides))
 
     def replace(self, **changes: Any) -> "Link":
-        """A copy with some settings changed."""
-        return type(self)(**_chosen(_settings(self)) | changes)
+        """A copy with some settings changed. A peak limit that is the rate's own follows `mcs`."""
+        with refusals():
+            return type(self)(**_changed(self, changes))
 
     def to_dict(self) -> dict[str, Any]:
         """The settings as JSON's types."""
@@ -128,7 +129,7 @@ class Link(_phy.Link):
 
     def __str__(self) -> str:
         """Short enough for a block in Companion."""
-        shown = {name: getattr(self, name) for name in ("sample_rate", "bare_codewords", "papr_db")}
+        shown = {name: getattr(self, name) for name in _SHOWN}
         names = [
             name
             for name in self.preset_names()
@@ -137,7 +138,8 @@ class Link(_phy.Link):
         kind = names[0] if names else f"({self.code.length},{self.code.bits}) {self.decoder}"
         bare = ", bare" if self.bare_codewords else ""
         papr = "" if self.papr_db is None else f", PAPR {self.papr_db:g} dB"
-        return f"{kind}, {self.sample_rate / 1e6:g} MS/s{bare}{papr}"
+        mcs = f", MCS {self.mcs}" if self.mcs else ""
+        return f"{kind}, {self.sample_rate / 1e6:g} MS/s{bare}{mcs}{papr}"
 
     def __repr__(self) -> str:
         return f"Link({', '.join(f'{name}={value!r}' for name, value in _settings(self).items())})"
@@ -156,6 +158,12 @@ def shared_settings(link: Link) -> dict[str, Any]:
 
 def _settings(link: _phy.Link) -> dict[str, Any]:
     return {name: getattr(link, name) for name in _TYPES}
+
+
+def _changed(link: _phy.Link, changes: dict[str, Any]) -> dict[str, Any]:
+    if "mcs" in changes and link.format == changes.get("format", 2) == 2:
+        link = link._at_rate(_whole("mcs", changes["mcs"]))
+    return _chosen(_settings(link)) | changes
 
 
 def _chosen(settings: Mapping[str, Any]) -> dict[str, Any]:

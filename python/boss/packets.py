@@ -16,10 +16,10 @@ class Packet(NamedTuple):
 
     payload: bytes
     meta: dict[str, Any]
-    """snr_db, noise_var, cfo_hz, channel, sample_index, sample_count, corrected, maybe rx_time.
+    """snr_db, noise_var, cfo_hz, channel, sample_index, sample_count, corrected and mcs.
 
-    Several antennas add antenna_snr_db, antenna_noise_var and antenna_channel, with an entry or
-    a row for each.
+    A radio adds rx_time. Several antennas add antenna_snr_db, antenna_noise_var and
+    antenna_channel, with an entry or a row for each.
     """
 
 
@@ -37,9 +37,13 @@ def payload_bytes(payload: Payload) -> bytes:
 
 
 def pdu_from_payload(payload: Payload, meta: Mapping[str, Any] | None = None) -> Any:
-    """The PDU that a transmitter's port "pdus" takes. `meta` may hold "tx_time"."""
+    """The PDU that a transmitter's port "pdus" takes. `meta` may hold "tx_time" and "mcs"."""
     data = payload_bytes(payload)
-    dictionary = pmt.to_pmt(dict(meta)) if meta else pmt.PMT_NIL
+    plain = {
+        key: value.item() if isinstance(value, np.generic) else value
+        for key, value in (meta or {}).items()
+    }
+    dictionary = pmt.to_pmt(plain) if plain else pmt.PMT_NIL
     return pmt.cons(dictionary, pmt.init_u8vector(len(data), list(data)))
 
 

@@ -11,7 +11,7 @@ from gnuradio import boss
 from gnuradio.boss.bench import latency, load, rivals, timing, trust
 from gnuradio.boss.bench.conditions import CONDITIONS, Condition
 from gnuradio.boss.bench.plan import Plan
-from gnuradio.boss.bench.troubles import TROUBLES
+from gnuradio.boss.bench.troubles import DRIFTS, STRONG_TROUBLES, TROUBLES
 from gnuradio.boss.bench.trust import Ledger
 from gnuradio.boss.sim import Counts, LinkExperiment, Workers
 
@@ -117,7 +117,8 @@ def test_a_loss_misses_a_condition_unless_that_needs_format_2(rows, monkeypatch,
     monkeypatch.setattr(Condition, "run", lambda self, link, db, count, seed: Counts(count, count))
     table = {row["condition"]: row for row in rows("conditions", link, "--packets", 7)}
     assert {name: row["verdict"] for name, row in table.items()} == {
-        name: "needs format 2" if name in excused else "missed" for name in CONDITIONS | TROUBLES
+        name: "needs format 2" if name in excused else "missed"
+        for name in CONDITIONS | TROUBLES | DRIFTS | STRONG_TROUBLES
     }
     assert table["tones"]["snr_db"] == pytest.approx(table["one-echo"]["snr_db"] + 2)
     assert table["tones"]["packets"] == 7
@@ -129,7 +130,8 @@ def test_each_link_meets_every_trouble_and_only_format_1_is_excused(rows, monkey
         return SENSITIVITY_SNR_DB[preset][size, channel] + margin_db
 
     monkeypatch.setattr(Plan, "test_snr_db", by_the_manual)
-    table = rows("conditions", preset, "--packets", 20)
+    chosen = [f"--condition={name}" for name in CONDITIONS | TROUBLES]
+    table = rows("conditions", preset, "--packets", 20, *chosen)
     assert {row["condition"] for row in table} == {*CONDITIONS, *TROUBLES}
     assert {row["packets"] for row in table} == {20}
     allowed = {"met", "needs format 2"} if preset == "indoor" else {"met"}

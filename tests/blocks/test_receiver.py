@@ -102,7 +102,7 @@ def test_one_sink_on_all_ports_misses_nothing():
     assert [bytes(data) for _, data in pdus if data.dtype == np.uint8] == sent
     channels = [meta for meta, data in pdus if data.dtype == np.complex64 and len(data) == 64]
     assert len(channels) == len(sent)
-    assert set(channels[0]) == {"snr_db", "noise_var", "cfo_hz", "sample_index"}
+    assert set(channels[0]) == {"snr_db", "noise_var", "cfo_hz", "sample_index", "mcs"}
 
     counters = receiver.counters()
     assert counters["packets"] == len(sent) == counters["detections"] - counters["bad_headers"]

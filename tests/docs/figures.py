@@ -33,3 +33,18 @@ README_DB = {
     )
 }
 """The levels at which each preset in the README's table loses 1% of 32-byte packets."""
+
+
+def _rate_rows():
+    page = _PAGE.with_name("rates.md").read_text().replace("\N{MINUS SIGN}", "-")
+    rows = re.findall(r"^\| (\d) \|(.*)\|$", page.split("\n## Speed")[0], re.MULTILINE)
+    return {int(mcs): [float(cell) for cell in rest.split("|")] for mcs, rest in rows}
+
+
+RATE_SNR_DB = {
+    mcs: dict(zip([(1500, "awgn"), (1500, "unit-seven-tap"), (32, "awgn")], row[1:4], strict=True))
+    for mcs, row in _rate_rows().items()
+}
+"""The SNR at which each rate loses 1% of packets, without a peak limit."""
+SHIPPED_SNR_DB = {mcs: row[5] for mcs, row in _rate_rows().items()}
+"""The same for 32 bytes in AWGN, with the rate's own limit."""

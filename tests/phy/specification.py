@@ -1,14 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A transmitter written from docs/frame.md alone, on the codes' encoders."""
 
+import itertools
+import math
 import zlib
 
 import numpy as np
 from gnuradio import boss
 from ldpc import formulas
 
-HEADER_CODE = boss.Code(length=256, blocks=32, layers=[boss.Layer([1], k=1, candidates=256)])
+HEADER_CODE = boss.Code(length=256, blocks=64, layers=[boss.Layer([1], k=1, candidates=256)])
 BYTE_CODE = boss.Code(length=32, blocks=2, layers=[boss.Layer([1, 1j, -1, -1j])])
+SHORT_CODE = boss.Code(length=16, blocks=4, layers=[boss.Layer([1, 1j, -1, -1j])])
+OCTACODE = np.c_[np.eye(4, dtype=int), [[3, 1, 2, 1], [1, 2, 3, 1], [3, 3, 3, 2], [2, 3, 1, 1]]]
+CELLS_PER_PILOT = {1: 48, 2: 32, 3: 32, 4: 24, 5: 24, 6: 20}
 
 
 def scrambler(count):
@@ -57,29 +62,70 @@ def scatter(i, count):
     return i * i * 40503 % 65536 * count // 65536
 
 
+def words(mcs):
+    """A row of parts for each word. A part is a cell up to rate 3, and then a real value."""
+    if mcs <= 1:
+        return (BYTE_CODE, SHORT_CODE)[mcs].encode(np.arange(256))
+    if mcs <= 3:
+        digits = np.arange(256)[:, None] // 4 ** np.arange(4) % 4
+        return 1j ** (digits @ OCTACODE % 4)[:, : 8 if mcs == 2 else 4]
+    points = itertools.product(range(-17, 18, 2), repeat=8 - mcs)
+    half = sorted((point for point in points if point[0] > 0), key=lambda p: (np.dot(p, p), p))[
+        :128
+    ]
+    return np.r_[half, np.negative(half)] / np.sqrt(2 * np.mean(np.square(half)))
+
+
+def word_number(byte, place):
+    for _ in range(scatter(place, 255)):
+        byte = byte << 1 ^ (0x11D if byte & 0x80 else 0)
+    return byte ^ scatter(place + 5000, 256)
+
+
+def header_messages(size, mcs):
+    """One for each opening."""
+    if mcs == 0:
+        return [2048 * version + size for version in [2, 3, 0][: 1 + size // 384]]
+    block, index = divmod(1500 * (mcs - 1) + size - 1, 256)
+    return [256 * [*range(32, 64), 6, 7, 14, 15][block] + index]
+
+
+def body_cells(message, mcs, n):
+    codeword = [int(byte) for byte in formulas.encode(message, n)]
+    if mcs > 0:
+        codeword = [word_number(byte, place) for place, byte in enumerate(codeword)]
+    rows = []
+    for row, parts in enumerate(words(mcs)[codeword].T):
+        stride = 1 if mcs == 0 else scatter(row + 1, n)
+        while math.gcd(stride, n) != 1:
+            stride += 1
+        rows += list(parts[(scatter(row, n) + stride * np.arange(n)) % n])
+    return np.array(rows) if mcs <= 3 else np.array(rows + [0] * (len(rows) % 2)).view(complex)
+
+
 def format2_cells(payload, link, crc_error=0):
     """The cells after the first preamble."""
-    size, carriers = len(payload), link.carriers
-    crc = crc24((2048 * 2 + size).to_bytes(2, "big") + payload) ^ crc_error
+    size, carriers, mcs = len(payload), link.carriers, link.mcs
+    headers = header_messages(size, mcs)
+    crc = crc24(headers[0].to_bytes(2, "big") + payload) ^ crc_error
     n = 2 * (size + 3) + (min((40 - size) // 8, 3) if size < 32 else 0)
-    codewords = BYTE_CODE.encode(formulas.encode(payload + crc.to_bytes(3, "big"), n))
+    body = body_cells(payload + crc.to_bytes(3, "big"), mcs, n)
 
-    openings = 1 + min(size // 384, 2)
     opening_cells = len(preamble(link)) + 256
-    symbols = -(-(openings * opening_cells + 32 * n + (n + min(n, 64)) // 2) // carriers)
+    more = len(body) // CELLS_PER_PILOT[mcs] if mcs else (n + min(n, 64)) // 2
+    symbols = -(-(len(headers) * opening_cells + len(body) + more) // carriers)
     cells = np.full(symbols * carriers, np.nan, complex)
     turns = scrambler(len(cells))
-    for number, version in enumerate([2, 3, 0][:openings]):
-        place = number * symbols // openings * carriers + np.arange(opening_cells)
-        opening = np.r_[preamble(link), HEADER_CODE.encode([2048 * version + size]).ravel()]
+    for number, header in enumerate(headers):
+        place = number * symbols // len(headers) * carriers + np.arange(opening_cells)
+        opening = np.r_[preamble(link), HEADER_CODE.encode([header]).ravel()]
         cells[place] = opening * turns[:opening_cells] / turns[place]
 
     free = np.flatnonzero(np.isnan(cells))
-    pilots = len(free) - 32 * n
+    pilots = len(free) - len(body)
     edges = np.arange(pilots + 1) * len(free) // pilots
     cells[free[edges[:-1] + scatter(np.arange(pilots), np.diff(edges))]] = 1
-    rows = [np.roll(codewords[:, row], -scatter(row, n)) for row in range(32)]
-    cells[np.isnan(cells)] = np.concatenate(rows)
+    cells[np.isnan(cells)] = body
     return cells[len(preamble(link)) :]
 
 

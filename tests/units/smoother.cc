@@ -42,7 +42,7 @@ protected:
     double loss_db()
     {
         Samples matched(d_sent.size());
-        d_smoother.match(matched);
+        d_smoother.match(matched, {});
         double shared = 0, estimated = 0, right = 0;
         for (std::size_t cell = 0; cell < matched.size(); cell++) {
             const Complex gain = std::conj(matched[cell] / d_cells[0][cell]);
@@ -72,7 +72,7 @@ TEST_F(SmootherTest, FindsACarrierOffsetBelowTheNoise)
         },
         6);
     EXPECT_LT(loss_db(), 0.5);
-    d_smoother.refine(d_sent);
+    d_smoother.refine(d_sent, {});
     EXPECT_LT(loss_db(), 0.05);
     EXPECT_NEAR(d_smoother.mean_snr(), 1.0 / 6, 0.02);
     EXPECT_NEAR(
@@ -86,7 +86,7 @@ TEST_F(SmootherTest, FindsACarrierOffsetBelowTheNoise)
 TEST_F(SmootherTest, FollowsASampleClockThatIsOff)
 {
     start([](double symbol) { return std::vector<Path>{ { 60e-6 * 80 * symbol, 1 } }; }, 3);
-    d_smoother.refine(d_sent);
+    d_smoother.refine(d_sent, {});
     EXPECT_LT(loss_db(), 0.1);
 }
 
@@ -99,7 +99,7 @@ TEST_F(SmootherTest, DecisionsLetItFollowAnEchoThatMoves)
         },
         2);
     const double from_pilots = loss_db();
-    d_smoother.refine(d_sent);
+    d_smoother.refine(d_sent, {});
     EXPECT_LT(loss_db(), 0.3);
     EXPECT_LT(loss_db(), from_pilots / 2);
 }

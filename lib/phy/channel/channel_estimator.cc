@@ -98,6 +98,20 @@ void ChannelEstimator::add(std::size_t first_cell,
     d_squared_cells += received.length();
 }
 
+void ChannelEstimator::add_soft(std::size_t first_cell,
+                                Rows<const Complex> received,
+                                const Complex* means,
+                                const float* variances)
+{
+    add(first_cell, received, means);
+    d_grid.for_each_run(
+        first_cell, received.length(), [&](auto offset, auto carrier, auto count) {
+            for (std::size_t i = 0; i < count; i++) {
+                d_weights[carrier + i] += variances[offset + i];
+            }
+        });
+}
+
 void ChannelEstimator::forget(std::size_t cells)
 {
     const float keep = std::min(1.0, cells / d_cells);

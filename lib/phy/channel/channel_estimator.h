@@ -20,6 +20,12 @@ public:
     //! Adds consecutive cells as received, and their values as sent.
     void add(std::size_t first_cell, Rows<const Complex> received, const Complex* sent);
 
+    //! The same for cells of which only the mean and the variance are known.
+    void add_soft(std::size_t first_cell,
+                  Rows<const Complex> received,
+                  const Complex* means,
+                  const float* variances);
+
     //! Starts afresh with the cells of a frame whose values are `sent`, from `first_cell` on.
     void train(std::size_t first_cell, Rows<const Complex> frame, Span<const Complex> sent)
     {

@@ -3,7 +3,6 @@
 
 #include "dsp/phasors.h"
 #include "dsp/power_ops.h"
-#include "phy/waveform/symbol_window.h"
 
 namespace gr::boss {
 namespace {
@@ -14,7 +13,10 @@ constexpr float least_snr = 1e-10F;
 } // namespace
 
 ChannelReporter::ChannelReporter(const Link& link, std::size_t antennas)
-    : d_settings(link.settings()), d_grid(d_settings), d_estimator(d_grid, antennas)
+    : d_settings(link.settings()),
+      d_grid(d_settings),
+      d_estimator(d_grid, antennas),
+      d_distortion(link)
 {
 }
 
@@ -26,25 +28,34 @@ ChannelReports ChannelReporter::report(const FrameInfo& info,
     FrameInfo refined{ {}, info.sample_index, info.cfo_hz, info.folded };
     refined.cfo_hz += state.phase_drift * d_settings.sample_rate /
                       (two_pi * d_grid.symbol_len() * d_settings.upsampling);
-    const ChannelReport combined = in_radio_terms(refined, state.gains[0], state.levels);
+    const auto of_antenna = [&](Span<const Complex> gains,
+                                CellLevels levels,
+                                Span<const Complex> own) {
+        return in_radio_terms(
+            refined, gains, d_distortion.separate(without_leakage(info, levels), own, info));
+    };
     if (cells.rows() == 1) {
-        return { combined, {} };
+        return { of_antenna(state.gains[0], state.levels, cells[0]), {} };
     }
 
     d_gains.assign(state.gains);
     whitener.undo(d_gains.view());
     d_levels.clear();
-    if (state.antenna_levels.empty()) {
-        measure_antennas(whitener, cells, info.plan->opening().values);
-    } else {
+    if (!state.antenna_levels.empty()) {
         rescale_streams(whitener, state.antenna_levels);
+    }
+    const Span<const Complex> opening = info.plan->opening().values;
+    d_cells.assign(cells.columns(0, opening.size()));
+    whitener.undo(d_cells.view());
+    if (state.antenna_levels.empty()) {
+        measure_antennas(opening);
     }
 
     ChannelReports reports;
     float summed_snr = 0;
     for (std::size_t antenna = 0; antenna < cells.rows(); antenna++) {
         reports.antennas.push_back(
-            in_radio_terms(refined, d_gains[antenna], d_levels[antenna]));
+            of_antenna(d_gains[antenna], d_levels[antenna], d_cells[antenna]));
         summed_snr += std::pow(10.F, reports.antennas.back().snr_db / 10);
     }
     reports.channel =
@@ -53,18 +64,19 @@ ChannelReports ChannelReporter::report(const FrameInfo& info,
                           [](const auto& a, const auto& b) { return a.snr_db < b.snr_db; });
     // The antennas' sum misses what nulling an interferer gains. The combined figure is too low
     // for a strong signal, which the whitener takes for interference. So the higher one counts.
+    // A higher rate's whitener has already taken the leakage for noise.
+    const ChannelReport combined =
+        in_radio_terms(refined,
+                       state.gains[0],
+                       info.plan->mcs > 0 ? state.levels : without_leakage(info, state.levels));
     reports.channel.snr_db = std::max(combined.snr_db, 10 * std::log10(summed_snr));
     return reports;
 }
 
-void ChannelReporter::measure_antennas(const Whitener& whitener,
-                                       Rows<const Complex> cells,
-                                       Span<const Complex> known)
+void ChannelReporter::measure_antennas(Span<const Complex> known)
 {
-    d_cells.assign(cells.columns(0, known.size()));
-    whitener.undo(d_cells.view());
     d_estimator.train(0, d_cells.view(), known);
-    for (std::size_t antenna = 0; antenna < cells.rows(); antenna++) {
+    for (std::size_t antenna = 0; antenna < d_cells.rows(); antenna++) {
         d_levels.push_back({ ops::energy(d_gains[antenna]) / d_grid.carriers,
                              d_estimator.levels(antenna).noise });
     }
@@ -82,17 +94,23 @@ void ChannelReporter::rescale_streams(const Whitener& whitener, Span<const CellL
     }
 }
 
+SymbolWindow ChannelReporter::window_of(const FrameInfo& info) const
+{
+    return info.folded ? SymbolWindow::folded(d_grid) : SymbolWindow::plain(d_grid, 0);
+}
+
+CellLevels ChannelReporter::without_leakage(const FrameInfo& info, CellLevels levels) const
+{
+    const float leaked = window_of(info).leakage() * levels.signal;
+    return { levels.signal, std::max(levels.noise - leaked, levels.noise / 2) };
+}
+
 ChannelReport ChannelReporter::in_radio_terms(const FrameInfo& info,
                                               Span<const Complex> gains,
                                               CellLevels levels) const
 {
-    const SymbolWindow window =
-        info.folded ? SymbolWindow::folded(d_grid) : SymbolWindow::plain(d_grid, 0);
-    const float cell_noise =
-        std::max(levels.noise - window.leakage() * levels.signal, levels.noise / 2);
-
     ChannelReport report;
-    report.noise_var = cell_noise / cell_noise_gain(d_settings, window);
+    report.noise_var = levels.noise / cell_noise_gain(d_settings, window_of(info));
     const double snr = levels.signal * Link::burst_power / report.noise_var;
     report.snr_db = 10 * std::log10(snr > least_snr ? snr : least_snr);
     report.cfo_hz = info.cfo_hz;

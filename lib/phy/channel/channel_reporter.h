@@ -2,7 +2,10 @@
 #pragma once
 
 #include "phy/channel/channel_estimator.h"
+#include "phy/channel/distortion_meter.h"
 #include "phy/waveform/frame_cells.h"
+
+#include "phy/waveform/symbol_window.h"
 
 #include <gnuradio/boss/phy/packet.h>
 
@@ -27,16 +30,17 @@ public:
                           Rows<const Complex> cells);
 
 private:
-    void measure_antennas(const Whitener& whitener,
-                          Rows<const Complex> cells,
-                          Span<const Complex> known);
+    void measure_antennas(Span<const Complex> known);
     void rescale_streams(const Whitener& whitener, Span<const CellLevels> levels);
     ChannelReport
     in_radio_terms(const FrameInfo& info, Span<const Complex> gains, CellLevels levels) const;
+    CellLevels without_leakage(const FrameInfo& info, CellLevels levels) const;
+    SymbolWindow window_of(const FrameInfo& info) const;
 
     LinkSettings d_settings;
     Grid d_grid;
     ChannelEstimator d_estimator;
+    DistortionMeter d_distortion;
     RowBuffer d_gains;
     RowBuffer d_cells;
     std::vector<CellLevels> d_levels; //!< of each antenna

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/channel/channel_smoother.h"
 
+#include "dsp/line_fit.h"
 #include "dsp/power_ops.h"
 #include "dsp/vector_ops.h"
 
@@ -17,24 +18,6 @@ constexpr std::size_t block_cells = 192;
 constexpr float least_noise_share = 0.2F;
 //! A block's noise is at most its own power, which chance lowers by less than this factor.
 constexpr float block_power_margin = 1.3F;
-
-//! Fits a straight line to weighted points. Its slope is covariance() / variance().
-struct LineFit {
-    double weight = 1e-9, x = 0, xx = 0, y = 0, xy = 0;
-
-    void add(double at, double weighted_value, double point_weight)
-    {
-        weight += point_weight;
-        x += point_weight * at;
-        xx += point_weight * at * at;
-        y += weighted_value;
-        xy += weighted_value * at;
-    }
-    double centre() const { return x / weight; }
-    double mean() const { return y / weight; }
-    double variance() const { return xx - x * centre() + 1e-9; }
-    double covariance() const { return xy - y * centre(); }
-};
 
 } // namespace
 
@@ -158,7 +141,7 @@ void ChannelSmoother::accumulate(Span<const Complex> values)
 //! A soft decision depends on its own cell's noise, so it is biased toward the gains that it
 //! was made with. Subtracting those gains for the share of each cell that is still undecided
 //! removes the bias, and makes this a Newton step.
-void ChannelSmoother::refine(Span<const Complex> expected)
+void ChannelSmoother::refine(Span<const Complex> expected, Span<const float> /*variances*/)
 {
     accumulate(expected);
     const Span<const float> weights = d_frame->weights;
@@ -275,7 +258,7 @@ float ChannelSmoother::mean_snr() const
     return sum / d_gains.length();
 }
 
-void ChannelSmoother::match(Span<Complex> out) const
+void ChannelSmoother::match(Span<Complex> out, Span<float> /*precisions*/) const
 {
     const Rows<const Complex> cells = d_frame->cells;
     for (std::size_t symbol = 0; symbol < out.size() / d_carriers; symbol++) {

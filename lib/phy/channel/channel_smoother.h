@@ -9,15 +9,16 @@ namespace gr::boss {
 
 //! Estimates the channel at every cell of a frame, from hard or soft decisions on any of them.
 //! Where ChannelTracker predicts each codeword's channel from those before it, this looks at
-//! the whole frame at once, as a code that spans the frame needs.
+//! the whole frame at once, as a code that spans the frame needs. All cells must have one
+//! energy.
 class ChannelSmoother final : public FrameChannel
 {
 public:
     ChannelSmoother(const Grid& grid, std::size_t antennas, std::size_t max_symbols);
 
     void start(const ReceivedFrame& frame, Span<const Complex> known) override;
-    void refine(Span<const Complex> expected) override;
-    void match(Span<Complex> out) const override;
+    void refine(Span<const Complex> expected, Span<const float> variances) override;
+    void match(Span<Complex> out, Span<float> precisions) const override;
     float opening_share() const override { return d_opening_share; }
     float mean_snr() const override;
     ChannelState measure(Span<const Complex> last_values) override;

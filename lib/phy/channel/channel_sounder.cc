@@ -31,6 +31,30 @@ Rows<const Complex> ChannelSounder::measure(const FrameInfo& info, Rows<const Co
     return d_bin_gains.view();
 }
 
+std::vector<Complex> ChannelSounder::equalise(const FrameInfo& info, Rows<const Complex> bins)
+{
+    // Later ones would need the phase to be tracked.
+    constexpr std::size_t most_cells = 416;
+    const Span<const Complex> opening = info.plan->opening().values;
+    const std::size_t end = std::min(info.plan->cells, opening.size() + most_cells);
+    d_cells =
+        d_loader.load(bins.columns(0, d_grid.symbols_for_cells(end) * d_grid.fft_len), info);
+    d_estimator.train(0, d_cells, opening);
+    const Rows<const Complex> gains = d_estimator.solve();
+    std::vector<Complex> cells;
+    for (std::size_t cell = opening.size(); cell < end; cell++) {
+        Complex sum;
+        float weight = 1e-30F;
+        for (std::size_t antenna = 0; antenna < gains.rows(); antenna++) {
+            const Complex gain = gains[antenna][cell % d_grid.carriers];
+            sum += d_cells[antenna][cell] * std::conj(gain);
+            weight += std::norm(gain);
+        }
+        cells.push_back(sum / weight);
+    }
+    return cells;
+}
+
 ChannelReports ChannelSounder::report(const FrameInfo& info)
 {
     const ChannelState state = d_coherent

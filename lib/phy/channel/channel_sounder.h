@@ -19,6 +19,9 @@ public:
     //! `info` must be of the frame that was measured last.
     ChannelReports report(const FrameInfo& info);
 
+    //! Some of the cells that follow the opening, divided by the channel, for a display.
+    std::vector<Complex> equalise(const FrameInfo& info, Rows<const Complex> bins);
+
 private:
     ChannelState measure_each_symbol(Span<const Complex> opening);
 

@@ -40,12 +40,13 @@ public:
     //! The frame must outlive the calls below.
     virtual void start(const ReceivedFrame& frame, Span<const Complex> known) = 0;
 
-    //! Estimates again, from the mean of each cell's value given all that is known of it, the
-    //! last match() included.
-    virtual void refine(Span<const Complex> expected) = 0;
+    //! Estimates again, from the mean and the variance of each cell's value, given all that is
+    //! known of it, the last match() included.
+    virtual void refine(Span<const Complex> expected, Span<const float> variances) = 0;
 
-    //! Writes Σ conj(gain) cell / noise, summed over the antennas, for each cell.
-    virtual void match(Span<Complex> out) const = 0;
+    //! Writes Σ conj(gain) cell / noise, summed over the antennas, for each cell. Cells that
+    //! differ in energy also need `precisions`, which is Σ |gain|² / noise; else it is empty.
+    virtual void match(Span<Complex> out, Span<float> precisions) const = 0;
 
     //! The signal's share of the received power in the clearest opening, over all antennas.
     virtual float opening_share() const = 0;
@@ -71,8 +72,16 @@ public:
     virtual std::unique_ptr<ChannelTracker>
     for_codewords(const Grid& grid, std::size_t antennas, std::size_t block) const;
 
-    virtual std::unique_ptr<FrameChannel> for_frames(const Link& link,
-                                                     std::size_t antennas) const;
+    //! What a frame of format 2 asks of its estimator.
+    enum class Need {
+        sensitivity, //!< far below the noise, with a steady carrier, and cells of one energy
+        precision,   //!< near the noise or above it
+        agility,     //!< a carrier or a clock that runs away
+    };
+
+    //! It is null if a second try with agility makes no sense.
+    virtual std::unique_ptr<FrameChannel>
+    for_frames(const Link& link, std::size_t antennas, Need need) const;
 };
 
 } // namespace gr::boss

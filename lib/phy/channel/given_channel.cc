@@ -38,9 +38,9 @@ public:
         d_frame = &frame;
     }
 
-    void refine(Span<const Complex> /*expected*/) override {}
+    void refine(Span<const Complex> /*expected*/, Span<const float> /*variances*/) override {}
 
-    void match(Span<Complex> out) const override
+    void match(Span<Complex> out, Span<float> precisions) const override
     {
         const std::size_t carriers = d_frame->gains.length();
         std::fill(out.begin(), out.end(), 0);
@@ -52,6 +52,14 @@ public:
             }
         }
         ops::scale(out, 1 / d_given.noise);
+        for (std::size_t cell = 0; cell < precisions.size(); cell++) {
+            float sum = 0;
+            for (std::size_t antenna = 0; antenna < d_frame->gains.rows(); antenna++) {
+                sum += std::norm(d_frame->gains[antenna][cell % carriers]);
+            }
+            precisions[cell] =
+                sum / d_given.noise * (d_frame->weights.empty() ? 1 : d_frame->weights[cell]);
+        }
     }
 
     float opening_share() const override { return mean_snr() / (1 + mean_snr()); }
@@ -75,10 +83,10 @@ GivenChannel::for_codewords(const Grid& grid, std::size_t antennas, std::size_t 
     return std::make_unique<FixedTracker>(grid, antennas, block, d_levels);
 }
 
-std::unique_ptr<FrameChannel> GivenChannel::for_frames(const Link& /*link*/,
-                                                       std::size_t /*antennas*/) const
+std::unique_ptr<FrameChannel>
+GivenChannel::for_frames(const Link& /*link*/, std::size_t /*antennas*/, Need need) const
 {
-    return std::make_unique<FixedFrameChannel>(d_levels);
+    return need == Need::agility ? nullptr : std::make_unique<FixedFrameChannel>(d_levels);
 }
 
 } // namespace gr::boss

@@ -13,8 +13,8 @@ public:
 
     std::unique_ptr<ChannelTracker>
     for_codewords(const Grid& grid, std::size_t antennas, std::size_t block) const override;
-    std::unique_ptr<FrameChannel> for_frames(const Link& link,
-                                             std::size_t antennas) const override;
+    std::unique_ptr<FrameChannel>
+    for_frames(const Link& link, std::size_t antennas, Need need) const override;
 
 private:
     CellLevels d_levels;

@@ -26,6 +26,8 @@ std::shared_ptr<const Format> Format::of(const LinkSettings& settings)
         format = std::make_shared<Format1>(settings);
     }
     format->fit_into_waveform();
+    const Rate& rate = Rate::of(format->check_rate(settings.mcs));
+    format->d_limit_follows_rate = settings.papr_db == rate.papr_db;
     return format;
 }
 
@@ -33,7 +35,8 @@ Format::Format(const LinkSettings& settings, std::size_t min_payload, std::size_
     : d_waveform(Waveform::of(settings)),
       d_code(settings.code),
       d_min_payload(min_payload),
-      d_max_payload(max_payload)
+      d_max_payload(max_payload),
+      d_papr_db(settings.papr_db)
 {
 }
 
@@ -63,10 +66,25 @@ void Format::check_length(std::size_t payload_bytes) const
     }
 }
 
-FrameLayout Format::layout(std::size_t payload_bytes) const
+int Format::check_rate(long mcs) const
+{
+    if (mcs != 0 && rates() == 1) {
+        refuse("mcs is ", mcs, "; format 1 has one rate, so start from the preset boss-ldpc");
+    }
+    return int(check_range("mcs", mcs, 0, rates() - 1));
+}
+
+std::optional<double> Format::peak_limit_db(int mcs) const
+{
+    const Rate& rate = Rate::of(check_rate(mcs));
+    return d_limit_follows_rate ? rate.papr_db : d_papr_db;
+}
+
+FrameLayout Format::layout(std::size_t payload_bytes, int mcs) const
 {
     check_length(payload_bytes);
     FrameLayout layout;
+    layout.mcs = check_rate(mcs);
     layout.payload_bytes = payload_bytes;
     layout.payload_bits = 8 * payload_bytes;
     layout.codeword_cells = d_code.length();
@@ -76,20 +94,20 @@ FrameLayout Format::layout(std::size_t payload_bytes) const
     return layout;
 }
 
-SharedPlan Format::plan(std::size_t payload_bytes) const
+SharedPlan Format::plan(std::size_t payload_bytes, int mcs) const
 {
     const std::lock_guard lock(d_mutex);
     for (const SharedPlan& plan : d_plans) {
-        if (plan->payload_bytes == payload_bytes) {
+        if (plan->payload_bytes == payload_bytes && plan->mcs == mcs) {
             return plan;
         }
     }
-    const FrameLayout sizes = layout(payload_bytes);
+    const FrameLayout sizes = layout(payload_bytes, mcs);
     std::vector<Opening> openings;
     for (std::size_t index = 0; index < sizes.openings; index++) {
         const std::size_t symbol = index * sizes.symbols / sizes.openings;
         openings.push_back({ symbol, symbol * d_waveform.symbol_cells, blank_opening() });
-        write_header({ payload_bytes, index }, openings.back().values);
+        write_header({ payload_bytes, index, mcs }, openings.back().values);
     }
 
     std::size_t kept = 0;
@@ -107,9 +125,9 @@ std::size_t Format::latest_opening() const
     return frame->opening(frame->openings - 1).symbol;
 }
 
-std::vector<Complex> Format::encode(Span<const std::uint8_t> payload) const
+std::vector<Complex> Format::encode(Span<const std::uint8_t> payload, int mcs) const
 {
-    const SharedPlan frame = plan(payload.size());
+    const SharedPlan frame = plan(payload.size(), mcs);
     std::vector<Complex> cells = frame->opening().values;
     cells.resize(frame->cells);
     encode_body(*frame, payload, cells);

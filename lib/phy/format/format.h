@@ -12,6 +12,7 @@ namespace gr::boss {
 struct Header {
     std::size_t payload_bytes = 0;
     std::size_t opening = 0; //!< which of the frame's openings this header belongs to
+    int mcs = 0;
 };
 
 //! What a frame holds: its header, the places of its cells, and its bits. It is immutable, and
@@ -39,18 +40,24 @@ public:
     void check_length(std::size_t payload_bytes) const;
     virtual void check(Span<const std::uint8_t> payload) const { check_length(payload.size()); }
 
-    //! Both throw as check_length() does. Recent plans are kept, so most calls cost nothing.
-    FrameLayout layout(std::size_t payload_bytes) const;
-    SharedPlan plan(std::size_t payload_bytes) const;
+    //! The number of its rates. check_rate() throws std::invalid_argument for any other.
+    virtual int rates() const { return 1; }
+    int check_rate(long mcs) const;
+    //! The link's peak limit, or this rate's own if the link has that of its rate.
+    std::optional<double> peak_limit_db(int mcs) const;
 
-    //! The frames at the format's limits, for which a receiver must have time and room.
+    //! Both throw as the checks above do. Recent plans are kept, so most calls cost nothing.
+    FrameLayout layout(std::size_t payload_bytes, int mcs = 0) const;
+    SharedPlan plan(std::size_t payload_bytes, int mcs = 0) const;
+
+    //! The frames at the lowest rate's limits, for which a receiver must have time and room.
     FrameLayout shortest() const { return layout(d_min_payload); }
     FrameLayout longest() const { return layout(d_max_payload); }
     //! The latest symbol at which any frame has an opening.
     std::size_t latest_opening() const;
 
     //! The cells that follow the preamble in the frame of a payload that has passed check().
-    std::vector<Complex> encode(Span<const std::uint8_t> payload) const;
+    std::vector<Complex> encode(Span<const std::uint8_t> payload, int mcs) const;
 
     //! Whether two frames that arrived at once are one burst and its echo.
     virtual bool same_payload(Span<const std::uint8_t> a, Span<const std::uint8_t> b) const
@@ -97,6 +104,8 @@ private:
     Code d_code;
     std::size_t d_min_payload;
     std::size_t d_max_payload;
+    std::optional<double> d_papr_db;
+    bool d_limit_follows_rate = false;
 
     mutable std::mutex d_mutex;
     mutable std::deque<SharedPlan> d_plans; //!< the newest first

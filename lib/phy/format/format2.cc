@@ -7,6 +7,8 @@
 
 #include <boost/crc.hpp>
 
+#include <array>
+
 namespace gr::boss {
 namespace {
 
@@ -15,6 +17,16 @@ constexpr std::size_t crc24_bytes = 3;
 constexpr std::uint64_t version_fields[] = { 2, 3, 0 };
 //! An opening is repeated for this many bytes, so that each repeat costs at most 0.09 dB.
 constexpr std::size_t bytes_per_repeat = 384;
+
+//! The blocks of the header's code that hold the headers of the higher rates. The 32 new ones
+//! are too few, so four follow whose messages no frame of the lowest rate has.
+constexpr auto rate_blocks = [] {
+    std::array<std::uint64_t, 36> blocks{};
+    for (std::size_t i = 0; i < blocks.size(); i++) {
+        blocks[i] = i < 32 ? 32 + i : std::array{ 6, 7, 14, 15 }[i - 32];
+    }
+    return blocks;
+}();
 
 std::size_t openings_for(std::size_t payload_bytes)
 {
@@ -31,20 +43,34 @@ Format2::Format2(const LinkSettings& settings) : Format(settings)
     if (settings.code != byte_code()) {
         refuse("format 2 needs the code of the preset boss-ldpc; start from that preset");
     }
-    const std::size_t length = code().length();
-    d_codewords.resize(LdpcCode::field_size * length);
-    for (std::size_t byte = 0; byte < LdpcCode::field_size; byte++) {
-        code().encode(byte, { &d_codewords[byte * length], length });
-    }
+}
+
+//! It begins with the blocks of format 1's, whose receivers take the others for noise.
+const Code* Format2::header_code() const
+{
+    static const Code code(256, 64, Format::header_code()->layers());
+    return &code;
 }
 
 std::uint64_t Format2::header_message(const Header& header) const
 {
-    return (version_fields[header.opening] << length_bits) | header.payload_bytes;
+    if (header.mcs == 0) {
+        return (version_fields[header.opening] << length_bits) | header.payload_bytes;
+    }
+    const std::size_t number = (header.mcs - 1) * max_packet_bytes + header.payload_bytes - 1;
+    return rate_blocks[number / 256] * 256 + number % 256;
 }
 
 std::optional<Header> Format2::header_of(std::uint64_t message) const
 {
+    const auto* block = std::find(rate_blocks.begin(), rate_blocks.end(), message / 256);
+    if (block != rate_blocks.end()) {
+        const std::size_t number = (block - rate_blocks.begin()) * 256 + message % 256;
+        const Header header{ number % max_packet_bytes + 1,
+                             0,
+                             int(number / max_packet_bytes + 1) };
+        return header.mcs < rates() ? std::optional(header) : std::nullopt;
+    }
     const std::size_t bytes = message & ((1U << length_bits) - 1);
     for (std::size_t opening = 0; opening < openings_for(bytes); opening++) {
         if (message >> length_bits == version_fields[opening]) {
@@ -61,13 +87,14 @@ void Format2::lay_out(FrameLayout& layout) const
     // Short codes get more than twice their message, so that all lengths work at about one SNR.
     const std::size_t extra = bytes < 32 ? std::min<std::size_t>((40 - bytes) / 8, 3) : 0;
     layout.codewords = 2 * layout.message_bytes + extra;
-    layout.openings = openings_for(bytes);
+    layout.openings = layout.mcs == 0 ? openings_for(bytes) : 1;
 
     // More pilots fill the last symbol.
-    const std::size_t pilots =
-        (layout.codewords + std::min<std::size_t>(layout.codewords, 64)) / 2;
-    const std::size_t least =
-        layout.openings * opening_cells() + layout.codewords * layout.codeword_cells + pilots;
+    const std::size_t words = layout.codewords;
+    const std::size_t body = (words * layout.rate().values() + 1) / 2;
+    const std::size_t pilots = layout.mcs == 0 ? (words + std::min<std::size_t>(words, 64)) / 2
+                                               : body / layout.rate().cells_per_pilot;
+    const std::size_t least = layout.openings * opening_cells() + body + pilots;
     layout.cells = waveform().symbols_for(least) * waveform().symbol_cells;
 }
 
@@ -76,7 +103,7 @@ void Format2::encode_body(const FramePlan& plan,
                           Span<Complex> cells) const
 {
     std::vector<std::uint8_t> bytes(payload.begin(), payload.end());
-    const std::uint32_t crc = crc_of(payload);
+    const std::uint32_t crc = crc_of(plan, payload);
     for (std::size_t i = crc24_bytes; i-- > 0;) {
         bytes.push_back(crc >> (8 * i));
     }
@@ -91,21 +118,24 @@ void Format2::fill(const FramePlan& plan,
 {
     const CellMap& map = plan.cell_map();
     const std::size_t first = plan.cells - cells.size();
-    const std::size_t length = plan.codeword_cells;
     std::copy_n(&map.known[first], cells.size(), cells.begin());
-    for (std::size_t codeword = 0; codeword < bytes.size(); codeword++) {
-        const std::uint32_t* const places = &map.places[codeword * length];
-        for (std::size_t i = 0; i < length; i++) {
-            if (places[i] >= first) {
-                cells[places[i] - first] = d_codewords[bytes[codeword] * length + i];
+    const Rate& rate = plan.rate();
+    const float* const words = rate.words().data();
+    auto* const values = reinterpret_cast<float*>(cells.data());
+    const std::uint32_t* place = map.places.data();
+    for (std::size_t i = 0; i < bytes.size(); i++) {
+        const float* part = words + map.word_maps[i].word_of(bytes[i]) * rate.values();
+        for (std::size_t row = 0; row < rate.parts; row++, place++, part += rate.part_values) {
+            if (*place >= 2 * first) {
+                copy_part(rate, part, values + (*place - 2 * first));
             }
         }
     }
 }
 
-std::uint32_t Format2::crc_of(Span<const std::uint8_t> payload) const
+std::uint32_t Format2::crc_of(const FramePlan& plan, Span<const std::uint8_t> payload) const
 {
-    const std::uint64_t header = header_message({ payload.size() });
+    const std::uint64_t header = header_message({ payload.size(), 0, plan.mcs });
     boost::crc_optimal<24, 0x864CFB, 0xB704CE> crc;
     crc.process_byte(header >> 8);
     crc.process_byte(header & 0xFF);
@@ -113,14 +143,14 @@ std::uint32_t Format2::crc_of(Span<const std::uint8_t> payload) const
     return crc.checksum();
 }
 
-bool Format2::crc_holds(Span<const std::uint8_t> message) const
+bool Format2::crc_holds(const FramePlan& plan, Span<const std::uint8_t> message) const
 {
     const std::size_t payload_bytes = message.size() - crc24_bytes;
     std::uint32_t crc = 0;
     for (const std::uint8_t byte : message.subspan(payload_bytes)) {
         crc = crc << 8 | byte;
     }
-    return crc == crc_of(message.first(payload_bytes));
+    return crc == crc_of(plan, message.first(payload_bytes));
 }
 
 } // namespace gr::boss

@@ -6,8 +6,8 @@
 namespace gr::boss {
 
 //! BOSS-LDPC. The payload and its CRC-24 are the message of an LDPC code, each of whose bytes
-//! becomes one BOSS codeword that is spread over the whole frame. Pilots lie between their
-//! cells, and a long frame repeats its opening.
+//! becomes one word of the frame's rate, which is spread over the whole frame. Pilots lie
+//! between their cells, and a long frame repeats its opening.
 class Format2 final : public Format
 {
 public:
@@ -15,11 +15,13 @@ public:
     explicit Format2(const LinkSettings& settings);
 
     int version() const override { return 2; }
+    int rates() const override { return Rate::count; }
+    const Code* header_code() const override;
     //! Its frames decode from a weaker preamble. Noise then passes 15 times as often.
     float detection_bias() const override { return -3.5F; }
 
     //! Whether the outer code's message ends with the CRC of its payload.
-    bool crc_holds(Span<const std::uint8_t> message) const;
+    bool crc_holds(const FramePlan& plan, Span<const std::uint8_t> message) const;
 
     //! Writes the values of the frame's last cells, given the bytes of the outer codeword.
     void fill(const FramePlan& plan, Span<const std::uint8_t> bytes, Span<Complex> cells) const;
@@ -31,9 +33,7 @@ private:
     void encode_body(const FramePlan& plan,
                      Span<const std::uint8_t> payload,
                      Span<Complex> cells) const override;
-    std::uint32_t crc_of(Span<const std::uint8_t> payload) const;
-
-    std::vector<Complex> d_codewords; //!< of all 256 bytes
+    std::uint32_t crc_of(const FramePlan& plan, Span<const std::uint8_t> payload) const;
 };
 
 } // namespace gr::boss

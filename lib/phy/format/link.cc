@@ -65,7 +65,7 @@ void check_bare(const LinkSettings& settings)
 double samples_per_bit_db(const Link& link, std::size_t payload_bytes)
 {
     const Format& format = link.frame_format();
-    const FrameLayout layout = format.layout(payload_bytes);
+    const FrameLayout layout = format.layout(payload_bytes, link.settings().mcs);
     // The filter's tails add length but no energy.
     const double samples = layout.symbols * format.waveform().symbol_samples;
     return 10 * std::log10(samples / layout.payload_bits);
@@ -76,6 +76,14 @@ double samples_per_bit_db(const Link& link, std::size_t payload_bytes)
 Link::Link(LinkSettings settings)
     : d_settings(checked(std::move(settings))), d_format(Format::of(d_settings))
 {
+}
+
+Link Link::at_rate(int mcs) const
+{
+    Link other = *this;
+    other.d_settings.papr_db = d_format->peak_limit_db(mcs);
+    other.d_settings.mcs = mcs;
+    return other;
 }
 
 std::map<std::string, std::string> Link::ignored_settings() const
@@ -113,7 +121,7 @@ void Link::check_payload(std::size_t bytes) const { d_format->check_length(bytes
 
 std::size_t Link::burst_length(std::size_t payload_bytes) const
 {
-    return d_format->layout(payload_bytes).burst_length;
+    return d_format->layout(payload_bytes, d_settings.mcs).burst_length;
 }
 
 double Link::snr_db(double total_ebn0_db, std::size_t payload_bytes) const

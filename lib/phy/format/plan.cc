@@ -4,16 +4,10 @@
 #include "phy/format/scrambler.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace gr::boss {
 namespace {
-
-//! A place below `count` that looks random from one index to the next. 40503 / 65536 is near
-//! the golden ratio's fraction.
-std::size_t scatter(std::size_t index, std::size_t count)
-{
-    return index * index * 40503 % 65536 * count / 65536;
-}
 
 //! Every opening is scrambled as if it began the frame, so that one detector finds them all.
 void mark_openings(const FramePlan& plan, CellMap& map, std::vector<bool>& taken)
@@ -27,11 +21,27 @@ void mark_openings(const FramePlan& plan, CellMap& map, std::vector<bool>& taken
     descramble(map.known);
 }
 
+//! Bytes that follow each other share a check, so they must not lie on neighbouring carriers,
+//! which fade together. A byte of the lowest rate lies on most carriers anyway.
+std::size_t stride_of(const FramePlan& plan, std::size_t row)
+{
+    std::size_t stride = plan.mcs == 0 ? 1 : scatter(row + 1, plan.codewords);
+    while (std::gcd(stride, plan.codewords) != 1) {
+        stride++;
+    }
+    return stride;
+}
+
 CellMap make_cell_map(const FramePlan& plan)
 {
+    const Rate& rate = plan.rate();
     CellMap map{ LdpcCode(plan.message_bytes, plan.codewords),
                  std::vector<Complex>(plan.cells),
-                 std::vector<std::uint32_t>(plan.codewords * plan.codeword_cells) };
+                 std::vector<std::uint32_t>(plan.codewords * rate.parts),
+                 {} };
+    for (std::size_t place = 0; place < plan.codewords; place++) {
+        map.word_maps.emplace_back(rate, place);
+    }
     std::vector<bool> taken(plan.cells);
     mark_openings(plan, map, taken);
 
@@ -43,7 +53,7 @@ CellMap make_cell_map(const FramePlan& plan)
         }
     }
 
-    const std::size_t pilots = free.size() - map.places.size();
+    const std::size_t pilots = free.size() - (plan.codewords * rate.values() + 1) / 2;
     for (std::size_t pilot = 0; pilot < pilots; pilot++) {
         const std::size_t first = pilot * free.size() / pilots;
         const std::size_t end = (pilot + 1) * free.size() / pilots;
@@ -52,15 +62,16 @@ CellMap make_cell_map(const FramePlan& plan)
         taken[cell] = true;
     }
 
-    // The first cells of all codewords come first, then all their second cells, and so on.
-    auto next = free.begin();
-    for (std::size_t row = 0; row < plan.codeword_cells; row++) {
-        std::size_t codeword = scatter(row, plan.codewords);
-        for (std::size_t i = 0; i < plan.codewords; i++) {
-            next = std::find_if(
-                next, free.end(), [&](std::uint32_t cell) { return !taken[cell]; });
-            map.places[codeword * plan.codeword_cells + row] = *next++;
-            codeword = codeword + 1 < plan.codewords ? codeword + 1 : 0;
+    // The first parts of all words come first, then all their second parts, and so on.
+    free.erase(std::remove_if(free.begin(), free.end(), [&](auto cell) { return taken[cell]; }),
+               free.end());
+    std::size_t value = 0;
+    for (std::size_t row = 0; row < rate.parts; row++) {
+        const std::size_t stride = stride_of(plan, row);
+        std::size_t word = scatter(row, plan.codewords);
+        for (std::size_t i = 0; i < plan.codewords; i++, value += rate.part_values) {
+            map.places[word * rate.parts + row] = 2 * free[value / 2] + value % 2;
+            word += word + stride < plan.codewords ? stride : stride - plan.codewords;
         }
     }
     return map;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/format/rates.h"
+
 #include <gnuradio/boss/ldpc/code.h>
 
 #include <mutex>
@@ -11,11 +13,14 @@ namespace gr::boss {
 
 //! The sizes of a frame.
 struct FrameLayout {
+    const Rate& rate() const { return Rate::of(mcs); }
+
+    int mcs = 0;
     std::size_t payload_bytes = 0;
     std::size_t payload_bits = 0;  //!< fewer than 8 for each byte only in a bare frame
     std::size_t message_bytes = 0; //!< the payload and its CRC
     std::size_t codewords = 0;
-    std::size_t codeword_cells = 0; //!< in each codeword
+    std::size_t codeword_cells = 0; //!< in each codeword of format 1
     std::size_t openings = 1;       //!< how often the preamble and the header are sent
     //! From the preamble's first cell on, without any cells that only fill the last symbol.
     std::size_t cells = 0;
@@ -35,8 +40,10 @@ struct CellMap {
     LdpcCode outer_code;
     //! For each cell of the frame, its value if it is a pilot or part of an opening, or else 0.
     std::vector<Complex> known;
-    //! The cell of each value of each codeword, one codeword after the other.
+    //! Where each part of each word begins among the cells' real and imaginary values, one word
+    //! after the other.
     std::vector<std::uint32_t> places;
+    std::vector<WordMap> word_maps; //!< for each byte of the outer codeword
 };
 
 //! All that follows from a frame's header. Format::plan() makes it, when a payload is to be

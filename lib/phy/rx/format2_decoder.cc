@@ -6,9 +6,6 @@
 namespace gr::boss {
 namespace {
 
-constexpr std::size_t field_size = LdpcCode::field_size;
-//! Symbols that pass between the decoders at once, so that their likelihoods stay in the cache.
-constexpr std::size_t batch = 16;
 //! The channel is reported from this many of a frame's last cells, as ChannelTracker does.
 constexpr std::size_t reported_cells = 3072;
 
@@ -24,29 +21,37 @@ constexpr int least_iterations = 4;
 //! The first estimates gain 0.5 dB, and the later ones little.
 constexpr int early_estimates = 6;
 constexpr int iterations_per_estimate = 6;
-//! A frame is strong if the signal has this share of the power in its opening, which is 2 dB
-//! above sensitivity. If such a frame fails, noise is not the reason.
-constexpr float strong_share = 0.22F;
+// These are multiples of the rate's threshold.
+//! A frame whose opening has this SNR is strong. If it fails, noise is not the reason.
+constexpr float strong_margin = 2.34F;
+//! From this SNR on, shortlists mostly suffice.
+constexpr float shortlist_margin = 1.7F;
+//! A frame that fails with this SNR in its opening may have drifted.
+constexpr float drift_margin = 1.5F;
+//! Once the drift is taken out, a frame is decoded again if it has this SNR.
+constexpr float agile_margin = 1.3F;
+//! Below this, a frame of a higher rate is not worth one iteration.
+constexpr float hopeless_margin = 0.4F;
+//! The rates from this one on need the precise estimator.
+constexpr int first_precise_rate = 3;
 //! The number of guesses is this budget divided by the message's length in bytes. For 32 bytes,
 //! twice the guesses would gain 0.03 dB in twice the time.
 constexpr std::size_t guess_budget = 4096;
 constexpr std::size_t most_guesses = 256;
-//! A frame gets all its guesses from this SNR in a cell on. Far below it they seldom help, and
-//! would take nine tenths of the time. Cutting them short costs 0.04 dB.
-constexpr float full_search_snr = 0.1205F;
-//! The guesses fall with this power of the SNR, times the root of the code's length: a longer
-//! frame's SNR is known better, and its threshold is sharper.
+//! A frame gets all its guesses from the rate's threshold on. Far below it they seldom help,
+//! and would take nine tenths of the time. They fall with this power of the SNR, times the root
+//! of the code's length: a longer frame's SNR is known better, and its threshold is sharper.
 constexpr float guess_exponent = 4.1F;
-//! Of the long frames that decode near sensitivity, fewer than 1 in 1000 ever had this much
-//! doubt. The doubt of a short frame scatters more.
-constexpr float hopeless_doubt = 0.52F;
 
-float most_doubt(int symbols) { return hopeless_doubt + 1 / std::sqrt(symbols); }
-
-int guesses_for(const LdpcCode& code, float snr)
+//! The doubt of a short frame scatters more.
+float most_doubt(const FramePlan& plan)
 {
-    const float share =
-        std::pow(std::min(snr / full_search_snr, 1.F), guess_exponent * std::sqrt(code.n()));
+    return plan.rate().hopeless_doubt + 1 / std::sqrt(plan.codewords);
+}
+
+int guesses_for(const LdpcCode& code, float margin)
+{
+    const float share = std::pow(std::min(margin, 1.F), guess_exponent * std::sqrt(code.n()));
     return share > 0 ? share * std::min(guess_budget / code.k(), most_guesses) : 0;
 }
 
@@ -56,11 +61,10 @@ Format2Decoder::Format2Decoder(const Link& link,
                                std::size_t antennas,
                                const ChannelSource& channel)
     : d_format(dynamic_cast<const Format2&>(link.frame_format())),
-      d_channel(channel.for_frames(link, antennas)),
-      d_inner(d_format.code()),
-      d_outer(LdpcCode(LdpcCode::min_k, 2 * LdpcCode::min_k)),
-      d_codewords(batch * d_format.code().length()),
-      d_probabilities(batch * field_size)
+      d_sensitive(channel.for_frames(link, antennas, ChannelSource::Need::sensitivity)),
+      d_precise(channel.for_frames(link, antennas, ChannelSource::Need::precision)),
+      d_agile(channel.for_frames(link, antennas, ChannelSource::Need::agility)),
+      d_outer(LdpcCode(LdpcCode::min_k, 2 * LdpcCode::min_k))
 {
 }
 
@@ -69,37 +73,92 @@ BodyDecoder::Result Format2Decoder::decode(const ReceivedFrame& frame, Effort ef
     d_plan = &frame.plan;
     d_map = &frame.plan.cell_map();
     d_crc_tests = 0;
-    const Progress progress = attempt(frame, d_map->known, effort);
+    d_channel = (d_plan->mcs < first_precise_rate ? d_sensitive : d_precise).get();
+    d_channel->start(frame, d_map->known);
+    d_opening_share = d_channel->opening_share();
+    d_inner.load(*d_plan, *d_channel);
+    const float margin = d_channel->mean_snr() / d_plan->rate().threshold_snr;
+    if (margin > shortlist_margin && decode_shortlists()) {
+        return result(false);
+    }
+    const Progress progress =
+        d_plan->mcs > 0 && margin < hopeless_margin ? Progress::hopeless : iterate(effort);
     if (progress == Progress::decoded) {
         return result(false);
     }
-    if (progress == Progress::hopeless) {
+    // A fast drift blurs the opening of a higher rate, which then seems weak.
+    const bool may_drift =
+        opening_exceeds(d_plan->mcs < first_precise_rate ? drift_margin : hopeless_margin / 4);
+    if (progress == Progress::hopeless && !may_drift) {
         return Failure::final;
     }
     if (!effort.deep) {
         return Failure::needs_depth;
     }
-    if (!effort.is_abandoned() &&
-        (search() || (is_strong() && decode_from_pilots(frame, effort)))) {
+    if (progress == Progress::stuck && !effort.is_abandoned() && search()) {
         return result(true);
+    }
+    FrameChannel* const first_channel = d_channel;
+    if (may_drift && try_again(d_agile.get(), frame, d_map->known, effort)) {
+        return result(true);
+    }
+    if (opening_exceeds(strong_margin) && d_plan->mcs < first_precise_rate) {
+        // This helps if the carrier jumped early in the frame, so that the opening misleads.
+        std::vector<Complex> pilots = d_map->known;
+        for (std::size_t index = 0; index < d_plan->openings; index++) {
+            std::fill_n(
+                &pilots[d_plan->opening(index).first_cell], d_format.opening_cells(), 0);
+        }
+        if (try_again(first_channel, frame, pilots, effort)) {
+            return result(true);
+        }
     }
     return Failure::final;
 }
 
-Format2Decoder::Progress
-Format2Decoder::attempt(const ReceivedFrame& frame, Span<const Complex> known, Effort effort)
+bool Format2Decoder::opening_exceeds(float margin) const
 {
+    const float snr = margin * d_plan->rate().threshold_snr;
+    return d_opening_share > snr / (1 + snr);
+}
+
+bool Format2Decoder::decode_shortlists()
+{
+    const Span<ldpc::Shortlist> lists = d_shortlists.start(d_map->outer_code.graph());
+    for (std::size_t place = 0; place < lists.size(); place++) {
+        d_inner.list(place, lists[place]);
+    }
+    return d_shortlists.decode() && accept(d_shortlists.decisions());
+}
+
+bool Format2Decoder::try_again(FrameChannel* channel,
+                               const ReceivedFrame& frame,
+                               Span<const Complex> known,
+                               Effort effort)
+{
+    if (channel == nullptr || effort.is_abandoned()) {
+        return false;
+    }
+    d_channel = channel;
     d_channel->start(frame, known);
-    d_cells.resize(known.size());
+    if (channel == d_agile.get() &&
+        d_channel->mean_snr() < d_plan->rate().threshold_snr * agile_margin) {
+        return false;
+    }
+    d_inner.load(*d_plan, *d_channel);
+    return iterate(effort) == Progress::decoded;
+}
+
+Format2Decoder::Progress Format2Decoder::iterate(Effort effort)
+{
     d_outer.start(d_map->outer_code);
     set_likelihoods();
     for (int done = 1;; done++) {
         if (d_outer.iterate()) {
-            const bool right = accept(d_outer.decisions().first(d_plan->message_bytes));
-            return right ? Progress::decoded : Progress::stuck;
+            return accept(d_outer.decisions()) ? Progress::decoded : Progress::stuck;
         }
         const bool nearly_there = d_outer.doubt() < least_doubt;
-        if (d_outer.doubt() > most_doubt(d_plan->codewords) && !is_strong()) {
+        if (d_outer.doubt() > most_doubt(*d_plan) && !opening_exceeds(strong_margin)) {
             return Progress::hopeless;
         }
         if (!effort.deep && (!nearly_there || done == first_pass_iterations)) {
@@ -111,62 +170,40 @@ Format2Decoder::attempt(const ReceivedFrame& frame, Span<const Complex> known, E
         }
         if (!nearly_there && (done <= early_estimates || done % iterations_per_estimate == 0)) {
             refine_channel();
+            d_inner.load(*d_plan, *d_channel);
             set_likelihoods();
         }
     }
 }
 
-bool Format2Decoder::is_strong() const { return d_channel->opening_share() > strong_share; }
-
 void Format2Decoder::refine_channel()
 {
     d_cells = d_map->known;
-    const std::size_t symbols = d_plan->codewords;
-    for (std::size_t first = 0; first < symbols; first += batch) {
-        const std::size_t count = std::min(batch, symbols - first);
-        const Span<float> probabilities(d_probabilities.data(), count * field_size);
-        d_outer.posteriors(first, probabilities);
-        d_inner.expected_cells(probabilities,
-                               { d_codewords.data(), count * d_plan->codeword_cells });
-        for (std::size_t i = 0; i < count * d_plan->codeword_cells; i++) {
-            d_cells[d_map->places[first * d_plan->codeword_cells + i]] = d_codewords[i];
-        }
+    d_variances.assign(d_cells.size(), 0);
+    std::array<float, LdpcCode::field_size> probabilities;
+    for (std::size_t place = 0; place < d_plan->codewords; place++) {
+        d_outer.posteriors(place, probabilities);
+        d_inner.expect(place, probabilities, d_cells, d_variances);
     }
-    d_channel->refine(d_cells);
+    d_channel->refine(d_cells, d_variances);
 }
 
 void Format2Decoder::set_likelihoods()
 {
-    d_channel->match(d_cells);
-    const std::size_t symbols = d_plan->codewords;
-    for (std::size_t first = 0; first < symbols; first += batch) {
-        const std::size_t count = std::min(batch, symbols - first);
-        for (std::size_t i = 0; i < count * d_plan->codeword_cells; i++) {
-            d_codewords[i] = d_cells[d_map->places[first * d_plan->codeword_cells + i]];
-        }
-        d_inner.likelihoods({ d_codewords.data(), count * d_plan->codeword_cells },
-                            d_outer.likelihoods(first, count));
+    for (std::size_t place = 0; place < d_plan->codewords; place++) {
+        d_inner.likelihoods(place, d_outer.likelihoods(place, 1));
     }
-}
-
-//! This helps if the carrier jumped early in the frame, so that the opening misleads.
-bool Format2Decoder::decode_from_pilots(const ReceivedFrame& frame, Effort effort)
-{
-    d_cells = d_map->known;
-    for (std::size_t index = 0; index < d_plan->openings; index++) {
-        std::fill_n(&d_cells[d_plan->opening(index).first_cell], d_format.opening_cells(), 0);
-    }
-    return attempt(frame, d_cells, effort) == Progress::decoded;
 }
 
 bool Format2Decoder::search()
 {
-    const int guesses = guesses_for(d_map->outer_code, d_channel->mean_snr());
+    const int guesses =
+        guesses_for(d_map->outer_code, d_channel->mean_snr() / d_plan->rate().threshold_snr);
     if (guesses == 0) {
         return false;
     }
     const std::size_t size = d_plan->message_bytes;
-    // One test of the CRC is kept back for decode_from_pilots().
+    // One test of the CRC is kept back for another try.
     d_candidates.resize((max_crc_tests - 1 - d_crc_tests) * size);
     const int found = d_outer.search(d_candidates, guesses);
     for (int i = 0; i < found; i++) {
@@ -177,10 +214,11 @@ bool Format2Decoder::search()
     return false;
 }
 
-bool Format2Decoder::accept(Span<const std::uint8_t> message)
+//! The message may be followed by the rest of its codeword.
+bool Format2Decoder::accept(Span<const std::uint8_t> bytes)
 {
-    d_crc_tests++;
-    if (!d_format.crc_holds(message)) {
+    const Span<const std::uint8_t> message = bytes.first(d_plan->message_bytes);
+    if (++d_crc_tests > max_crc_tests || !d_format.crc_holds(*d_plan, message)) {
         return false;
     }
     d_symbols.resize(d_plan->codewords);
@@ -191,11 +229,13 @@ bool Format2Decoder::accept(Span<const std::uint8_t> message)
 DecodedBody Format2Decoder::result(bool corrected)
 {
     const std::size_t carriers = d_format.waveform().symbol_cells;
-    const std::size_t count = std::min(
-        d_cells.size(), std::max<std::size_t>(reported_cells / carriers, 4) * carriers);
-    const Span<Complex> last(d_cells.data(), count);
-    d_format.fill(*d_plan, d_symbols, last);
-    return { { d_symbols.data(), d_plan->payload_bytes }, corrected, d_channel->measure(last) };
+    const std::size_t count =
+        std::min(d_plan->cells, std::max<std::size_t>(reported_cells / carriers, 4) * carriers);
+    d_cells.resize(count);
+    d_format.fill(*d_plan, d_symbols, d_cells);
+    return { { d_symbols.data(), d_plan->payload_bytes },
+             corrected,
+             d_channel->measure(d_cells) };
 }
 
 } // namespace gr::boss

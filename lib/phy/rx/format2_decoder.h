@@ -3,15 +3,16 @@
 
 #include "phy/format/format2.h"
 #include "phy/rx/body_decoder.h"
+#include "phy/rx/word_decoder.h"
 
-#include <gnuradio/boss/code/soft_decoder.h>
 #include <gnuradio/boss/ldpc/decoder.h>
 
 namespace gr::boss {
 
 //! Passes likelihoods from the inner decoder to the LDPC decoder, and its beliefs back to the
-//! channel's estimate, until all checks hold. A frame that resists gets a search, and if it is
-//! strong, a try that does not trust its preamble.
+//! channel's estimate, until all checks hold. A strong frame first gets a cheap try on
+//! shortlists. One that resists gets a search, and tries that expect a drift or do not trust
+//! the preamble.
 class Format2Decoder final : public BodyDecoder
 {
 public:
@@ -25,26 +26,32 @@ public:
 private:
     enum class Progress { decoded, unfinished, stuck, hopeless };
 
-    Progress attempt(const ReceivedFrame& frame, Span<const Complex> known, Effort effort);
-    bool is_strong() const;
+    bool opening_exceeds(float margin) const;
+    bool decode_shortlists();
+    Progress iterate(Effort effort);
+    bool try_again(FrameChannel* channel,
+                   const ReceivedFrame& frame,
+                   Span<const Complex> known,
+                   Effort effort);
     void refine_channel();
     void set_likelihoods();
     bool search();
-    bool decode_from_pilots(const ReceivedFrame& frame, Effort effort);
-    bool accept(Span<const std::uint8_t> message);
+    bool accept(Span<const std::uint8_t> bytes);
     DecodedBody result(bool corrected);
 
     const Format2& d_format;
-    std::unique_ptr<FrameChannel> d_channel;
-    SoftDecoder d_inner;
+    std::unique_ptr<FrameChannel> d_sensitive, d_precise, d_agile;
+    FrameChannel* d_channel = nullptr; //!< the one of them that is in use
+    WordDecoder d_inner;
     LdpcDecoder d_outer;
+    ldpc::ShortlistDecoder d_shortlists;
 
     const FramePlan* d_plan = nullptr;
     const CellMap* d_map = nullptr;
+    float d_opening_share = 0;
     int d_crc_tests = 0;
-    std::vector<Complex> d_cells; //!< matched, or expected, for the whole frame
-    std::vector<Complex> d_codewords;
-    std::vector<float> d_probabilities;
+    std::vector<Complex> d_cells; //!< the values that the frame's cells are thought to have
+    std::vector<float> d_variances;
     std::vector<std::uint8_t> d_candidates;
     std::vector<std::uint8_t> d_symbols;
 };

@@ -41,10 +41,13 @@ FrameDecoder::Result FrameDecoder::decode(const FrameInfo& info,
     }
     auto [channel, antennas] =
         d_reporter.report(info, body->channel, d_loader.whitener(), cells);
-    return Packet{
-        { body->payload.begin(), body->payload.end() }, std::move(channel), info.sample_index,
-        info.plan->burst_length - info.missed_samples,  body->corrected,    std::move(antennas)
-    };
+    return Packet{ { body->payload.begin(), body->payload.end() },
+                   std::move(channel),
+                   info.sample_index,
+                   info.plan->burst_length - info.missed_samples,
+                   body->corrected,
+                   std::move(antennas),
+                   info.plan->mcs };
 }
 
 } // namespace gr::boss

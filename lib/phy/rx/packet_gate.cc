@@ -35,15 +35,16 @@ bool PacketGate::is_echo(const FrameInfo& info, const Packet& packet)
     const Format& format = d_link.frame_format();
     const std::int64_t reach = (info.plan->symbols - 1) * format.waveform().symbol_samples;
     const auto start = static_cast<std::int64_t>(info.sample_index - info.missed_samples);
-    for (const auto& [earlier, payload] : d_recent) {
-        if (std::abs(start - earlier) < reach && format.same_payload(payload, packet.payload)) {
+    for (const auto& [earlier, mcs, payload] : d_recent) {
+        if (std::abs(start - earlier) < reach && mcs == packet.mcs &&
+            format.same_payload(payload, packet.payload)) {
             return true;
         }
     }
     if (d_recent.size() == remembered_packets) {
         d_recent.pop_front();
     }
-    d_recent.push_back({ start, packet.payload });
+    d_recent.push_back({ start, packet.mcs, packet.payload });
     return false;
 }
 

@@ -42,6 +42,7 @@ public:
 private:
     struct Delivered {
         std::int64_t start;
+        int mcs;
         std::vector<std::uint8_t> payload;
     };
 

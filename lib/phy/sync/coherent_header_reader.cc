@@ -68,7 +68,8 @@ std::optional<Arrival> CoherentHeaderReader::read(const Histories& histories,
     remove_drift(d_known.size(), placement);
 
     const CellLevels levels = d_estimator.levels();
-    if (levels.signal > max_folded_snr * levels.noise) {
+    if (levels.signal > max_folded_snr * levels.noise ||
+        Rate::of(header->mcs).threshold_snr > max_folded_snr) {
         const auto [first, last] = d_estimator.delay_span();
         const float cp_len = d_grid.cp_len;
         const float centred = std::clamp((cp_len - first - last) / 2, 0.F, cp_len);

@@ -16,6 +16,12 @@ constexpr float replacing_ratio = 2;
 
 double start_of(const FrameQueue::Entry& entry) { return entry.arrival.placement.start; }
 
+bool alike(const FrameQueue::Entry& a, const FrameQueue::Entry& b)
+{
+    return a.arrival.plan->payload_bytes == b.arrival.plan->payload_bytes &&
+           a.arrival.plan->mcs == b.arrival.plan->mcs;
+}
+
 } // namespace
 
 void FrameQueue::add(Entry entry)
@@ -47,7 +53,7 @@ void FrameQueue::add(Entry entry)
 bool FrameQueue::merge_repeat(const Entry& entry)
 {
     for (auto known = d_awaited.begin(); known != d_awaited.end(); ++known) {
-        if (known->arrival.plan->payload_bytes != entry.arrival.plan->payload_bytes ||
+        if (!alike(*known, entry) ||
             std::abs(start_of(*known) - start_of(entry)) > d_symbol_len) {
             continue;
         }
@@ -68,8 +74,7 @@ void FrameQueue::compare(const Entry& clearer, Entry& other) const
         return;
     }
     const bool echo =
-        clearer.arrival.plan->payload_bytes == other.arrival.plan->payload_bytes &&
-        std::abs(start_of(clearer) - start_of(other)) < echo_reach();
+        alike(clearer, other) && std::abs(start_of(clearer) - start_of(other)) < echo_reach();
     const Opening& opening = other.arrival.plan->opening(other.arrival.opening);
     const double found_at = start_of(other) + opening.symbol * d_symbol_len;
     // The next burst may begin where this one ends.

@@ -49,7 +49,9 @@ protected:
     Placement first_placement(const Detection& detection) const;
     Arrival arrival(const Header& header, const Placement& placement, float evidence) const
     {
-        return { d_format.plan(header.payload_bytes), header.opening, placement, evidence };
+        return {
+            d_format.plan(header.payload_bytes, header.mcs), header.opening, placement, evidence
+        };
     }
 
     Link d_link;

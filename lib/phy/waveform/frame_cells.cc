@@ -88,7 +88,11 @@ Rows<Complex> FrameCells::load(Rows<const Complex> bins, const FrameInfo& info)
         }
         descramble(d_cells[row]);
     }
-    d_whitener.whiten(d_cells.view());
+    if (bins.rows() > 1 && info.plan && info.plan->mcs > 0) {
+        whiten_noise(info.plan->opening().values);
+    } else {
+        d_whitener.whiten(d_cells.view());
+    }
 
     // The cleaning has taken the same share of a cell's signal and of its noise.
     if (info.removed.size() >= d_cells.length()) {
@@ -106,6 +110,30 @@ Rows<Complex> FrameCells::load(Rows<const Complex> bins, const FrameInfo& info)
         measure();
     }
     return d_cells.view();
+}
+
+//! The whitener would take a strong signal for interference, and the errors of that limit the
+//! SNR to what only the lowest rate bears. So it learns from the opening, less the signal.
+void FrameCells::whiten_noise(Span<const Complex> opening)
+{
+    const std::size_t carriers = d_grid.carriers;
+    d_noise.assign(d_cells.view().columns(0, opening.size()));
+    for (std::size_t row = 0; row < d_noise.rows(); row++) {
+        const Span<Complex> cells = d_noise[row];
+        for (std::size_t carrier = 0; carrier < carriers; carrier++) {
+            Complex sum;
+            float weight = 0;
+            for (std::size_t cell = carrier; cell < cells.size(); cell += carriers) {
+                sum += cells[cell] * std::conj(opening[cell]);
+                weight += std::norm(opening[cell]);
+            }
+            for (std::size_t cell = carrier; cell < cells.size(); cell += carriers) {
+                cells[cell] -= sum / weight * opening[cell];
+            }
+        }
+    }
+    d_whitener.whiten(d_noise.view());
+    d_whitener.apply(d_cells.view());
 }
 
 bool FrameCells::quieten_carriers(Rows<const Complex> gains)

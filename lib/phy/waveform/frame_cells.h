@@ -37,6 +37,7 @@ public:
 private:
     //! Fills the vectors of weights with the energy of each symbol and carrier.
     void measure();
+    void whiten_noise(Span<const Complex> opening);
 
     template <typename WeightOf>
     void turn_down(const WeightOf& weight_of);
@@ -45,6 +46,7 @@ private:
     Grid d_grid;
     Whitener d_whitener;
     RowBuffer d_cells;
+    RowBuffer d_noise;
     std::vector<float> d_weights;
     std::vector<float> d_symbol_weights;
     std::vector<float> d_carrier_weights;

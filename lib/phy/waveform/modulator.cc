@@ -10,7 +10,8 @@ std::vector<Complex> modulate(Span<const std::uint8_t> payload, const Link& link
 {
     link.frame_format().check(payload);
     BurstBuilder builder(link);
-    const Span<const Complex> burst = builder.build(link.frame_format().encode(payload));
+    const Span<const Complex> burst =
+        builder.build(link.frame_format().encode(payload, link.settings().mcs));
     return { burst.begin(), burst.end() };
 }
 

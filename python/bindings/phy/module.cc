@@ -75,7 +75,8 @@ py::tuple tuple_of(const Packet& packet)
                   "channel"_a = array_of(packet.channel.gains),
                   "sample_index"_a = packet.sample_index,
                   "sample_count"_a = packet.sample_count,
-                  "corrected"_a = packet.corrected);
+                  "corrected"_a = packet.corrected,
+                  "mcs"_a = packet.mcs);
     if (!packet.antennas.empty()) {
         add_antennas(packet.antennas, meta);
     }
@@ -147,6 +148,7 @@ void bind_link(py::module_& module)
     bind_settings(module, link);
     link.def(py::init(&link_from))
         .def("_ignored_settings", &Link::ignored_settings)
+        .def("_at_rate", &Link::at_rate)
         .def_static("_preset", &Link::preset)
         .def_static("preset_names", &Link::preset_names, "The names that preset() takes.")
         .def_property_readonly(

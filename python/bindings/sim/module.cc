@@ -149,6 +149,7 @@ void bind_burst_channel(py::module_& module)
              "antennas"_a = 1,
              "interferers"_a = "",
              "angle"_a = py::none())
+        .def_readwrite("drift_hz_per_s", &ChannelSettings::drift_hz_per_s)
         .def("set_block_fading", &set_block_fading, "link"_a, "symbols"_a);
 
     py::class_<BurstChannel> channel(module, "BurstChannel");

@@ -75,13 +75,13 @@ def ldpc_rate(name: str, ebn0_db: float, codewords: int) -> tuple[int, float, fl
     return size, len(out) / seconds / 1e6, wrong.mean()
 
 
-def ofdm_bursts(payloads: NDArray[np.integer[Any]]) -> Samples:
+def ofdm_bursts(payloads: NDArray[np.integer[Any]], bits_per_cell: int = 1) -> Samples:
     """A burst of digital.ofdm_tx for each row of bytes, at a mean power of 1."""
     graph, sink = gr.top_block(), blocks.vector_sink_c()
     graph.connect(
         blocks.vector_source_b(payloads.ravel().tolist()),
         blocks.stream_to_tagged_stream(gr.sizeof_char, 1, payloads.shape[1], "packet_length"),
-        digital.ofdm_tx(),
+        digital.ofdm_tx(bps_payload=bits_per_cell),
         sink,
     )
     graph.run()
@@ -90,18 +90,23 @@ def ofdm_bursts(payloads: NDArray[np.integer[Any]]) -> Samples:
     return samples.reshape(len(payloads), -1)
 
 
-def ofdm_traffic(packets: int) -> Samples:
-    """Back-to-back 32-byte packets of digital.ofdm_tx, in noise."""
-    samples = ofdm_bursts(np.random.default_rng(0).integers(256, size=(packets, 32))).ravel()
-    return samples + Random(0).gaussian(len(samples), 10 ** (-OFDM_SNR_DB / 10))
+def ofdm_traffic(packets: int, size: int = 32, bits_per_cell: int = 1) -> Samples:
+    """Back-to-back packets of digital.ofdm_tx, in noise."""
+    payloads = np.random.default_rng(0).integers(256, size=(packets, size))
+    samples = ofdm_bursts(payloads, bits_per_cell).ravel()
+    # Long QPSK packets need a far stronger signal.
+    snr_db = OFDM_SNR_DB + 10 * (bits_per_cell - 1)
+    return samples + Random(0).gaussian(len(samples), 10 ** (-snr_db / 10))
 
 
-def ofdm_rx_run(samples: Samples, repeats: int) -> tuple[Cost, float, int]:
+def ofdm_rx_run(
+    samples: Samples, repeats: int, size: int = 32, bits_per_cell: int = 1
+) -> tuple[Cost, float, int]:
     """What digital.ofdm_rx spent, its demultiplexer's share in seconds, and the packets it gave.
 
     That block spins while each header is decoded, and for longer on a busy machine.
     """
-    sink, receiver = blocks.vector_sink_b(), digital.ofdm_rx()
+    sink, receiver = blocks.vector_sink_b(), digital.ofdm_rx(bps_payload=bits_per_cell)
     with thread_clock("header_payl") as demux_seconds:
         cost = play(samples, repeats, receiver, sink)
-    return cost, demux_seconds(), sink.nitems_read(0) // 32
+    return cost, demux_seconds(), sink.nitems_read(0) // size

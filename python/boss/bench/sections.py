@@ -10,7 +10,7 @@ from typing import Any
 from gnuradio import gr
 
 from ..codes import simd_target
-from . import decoders, latency, links, load, outer_code, rivals, sensitivity, trust
+from . import decoders, latency, links, load, outer_code, rates, rivals, sensitivity, trust
 from .plan import Plan, Row
 
 Section = Callable[[Plan], Iterator[Row]]
@@ -22,6 +22,7 @@ SPEED: list[Section] = [
     decoders.simulation,
     outer_code.ldpc,
     links.receiver,
+    rates.throughput,
     load.snr,
     load.antennas,
     load.interferers,
@@ -34,6 +35,7 @@ SPEED: list[Section] = [
 ]
 LONG: list[Section] = [
     sensitivity.sensitivity,
+    rates.rates,
     sensitivity.peaks,
     sensitivity.shaping,
     rivals.rivals,

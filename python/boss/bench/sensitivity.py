@@ -12,7 +12,7 @@ from ..link import Link
 from ..sim import Counts, LinkExperiment, Point, StopRule, measure
 from .conditions import CONDITIONS, RECORDINGS, Condition, under_recording
 from .plan import Plan, Row, without_and_with_papr
-from .troubles import TROUBLES
+from .troubles import DRIFTS, STRONG_TROUBLES, TROUBLES
 
 CHANNELS = ("awgn", "unit-seven-tap")
 
@@ -85,7 +85,7 @@ class _ConditionTrials:
 
 
 def chosen_conditions(plan: Plan) -> dict[str, Condition]:
-    known = CONDITIONS | TROUBLES
+    known = CONDITIONS | TROUBLES | DRIFTS | STRONG_TROUBLES
     if plan.iq_dir:
         known |= {name: under_recording(name, plan.iq_dir) for name in RECORDINGS}
     for name in plan.conditions:

@@ -4,6 +4,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.signal import lfilter
 
 from ..sim.traffic import Samples, Transmission
-from .conditions import Condition, Stage
+from .conditions import CONDITIONS, Condition, Stage
 from .plan import MARGIN_DB
 
 Fault = Callable[[Stage, Transmission], ArrayLike]
@@ -50,10 +51,10 @@ def _drift(stage: Stage, one: Transmission) -> Any:
     return one.samples * np.exp(1j * np.pi * hz_per_second * _seconds(stage, one, one.delay) ** 2)
 
 
-def _phase_noise(stage: Stage, one: Transmission) -> Any:
-    """10 degrees RMS, flat to 1 kHz from the carrier."""
+def _phase_noise(stage: Stage, one: Transmission, degrees: float = 10) -> Any:
+    """So many degrees RMS, flat to 1 kHz from the carrier."""
     memory = np.exp(-2 * np.pi * 1e3 / stage.link.sample_rate)
-    white = stage.random.normal(0, np.radians(10), len(one.samples))
+    white = stage.random.normal(0, np.radians(degrees), len(one.samples))
     phase, _ = lfilter([np.sqrt(1 - memory**2)], [1, -memory], white[::-1], zi=white[:1])
     return one.samples * np.exp(1j * phase)
 
@@ -139,6 +140,38 @@ def _narrow_in_band(stage: Stage) -> Iterator[Transmission]:
     return stage.send(interferers=f"band:from={0.2 / up}:to={0.2125 / up}:db={level_db}")
 
 
+def _drifting(
+    stage: Stage, hz_per_s: float = 0, settling_hz: float = 0, clock_ppm: float = 0
+) -> Iterator[Transmission]:
+    """Upward and downward by turns. A carrier that settles has a time constant of 20 ms."""
+
+    def one_way(sign: int) -> Iterator[Transmission]:
+        def settle(burst: Samples) -> Samples:
+            left = np.exp(-np.arange(len(burst)) / stage.link.sample_rate / 0.02)
+            return np.asarray(
+                burst * np.exp(2j * np.pi * sign * settling_hz * 0.02 * left), np.complex64
+            )
+
+        return stage.send(
+            shape=settle, drift_hz_per_s=sign * hz_per_s, clock_ppm=sign * clock_ppm, cfo_hz=200
+        )
+
+    return islice(chain.from_iterable(zip(one_way(1), one_way(-1), strict=True)), stage.packets)
+
+
+def _drift_row(sample_rate: float, payload_bytes: int, **how: Any) -> Condition:
+    scene = partial(_drifting, **how)
+    return _trouble(scene=scene, sample_rate=sample_rate, payload_bytes=payload_bytes, max_cfo=1e3)
+
+
+def _iq_image(stage: Stage, one: Transmission) -> Any:
+    return one.samples + 10 ** (-30 / 20) * one.samples.conj()
+
+
+def _dc_offset(stage: Stage, one: Transmission) -> Any:
+    return one.samples + np.sqrt(stage.link.burst_power) * np.exp(1j)
+
+
 def _trouble(fault: Fault | None = None, **settings: Any) -> Condition:
     if fault:
         settings["scene"] = partial(_with_fault, fault=fault)
@@ -178,4 +211,24 @@ TROUBLES = {
     "1-bit": _trouble(_one_bit),
     "lost-samples": _trouble(scene=_after_lost_samples),
     "overlap": _trouble(scene=_overlap),
+}
+
+DRIFTS = {
+    "satellite-256": _drift_row(25e3, 256, hz_per_s=150),
+    "satellite-32": _drift_row(25e3, 32, hz_per_s=800),
+    "satellite-1500": _drift_row(125e3, 1500, hz_per_s=400),
+    "400hz-in-26ms": _drift_row(125e3, 20, hz_per_s=400 / 0.026),
+    "settling": _drift_row(125e3, 32, settling_hz=400),
+    "sound-card-200ppm": _drift_row(48e3, 1500, clock_ppm=200),
+    "sound-card-500ppm": _drift_row(48e3, 256, clock_ppm=500),
+}
+
+# The noise hides these from the lowest rate.
+STRONG_TROUBLES = {
+    "long-clock-50ppm": _trouble(scene=partial(_drifting, clock_ppm=50), payload_bytes=1500),
+    "long-phase-noise-2deg": _trouble(partial(_phase_noise, degrees=2), payload_bytes=1500),
+    "long-iq-image": _trouble(_iq_image, payload_bytes=1500),
+    "long-dc-offset": _trouble(_dc_offset, payload_bytes=1500),
+    "long-8-bit": _trouble(scene=CONDITIONS["8-bit"].scene, payload_bytes=1500),
+    "long-echoes": _trouble(scene=CONDITIONS["four-echoes"].scene, payload_bytes=1500),
 }

@@ -21,7 +21,7 @@ _SI_EXPONENTS = {"k": "e3", "K": "e3", "M": "e6", "G": "e9"}
 _RADIO_FLAGS = (
     "--gain --antenna --lo-offset --clock-source --duration --period --pad-before --pad-after"
 )
-_LINK_OVERRIDES = ("sample_rate", "upsampling", "rolloff", "decoder", "list_size")
+_LINK_OVERRIDES = ("sample_rate", "upsampling", "rolloff", "decoder", "list_size", "mcs")
 _OFF = "off"
 _MOST_JSON_BYTES = 50 * 10**6  # a code's own matrices take up to 45 MB
 AIR_SETTINGS = ("antennas", "interferers", "angle", "block_fading")
@@ -110,6 +110,9 @@ def add_link_arguments(parser: argparse.ArgumentParser, default: str = "indoor")
         help="map, mmse-a-map or ml; on a non-coherent link, nsd or quasi-ml",
     )
     group.add_argument("--list-size", type=count, metavar="N", help="of the list decoder")
+    group.add_argument(
+        "--mcs", type=whole, metavar="N", help="boss-ldpc's rate, from 0 to the fastest, 6"
+    )
     add_papr_argument(group)
     parser.set_defaults(default_link=default)
 

@@ -30,8 +30,18 @@ _BOSS_CURVE = _ONE_CURVE | {"decoder", "list_size", "antennas"}
 _FLAGS_OF = {
     "--code": _BOSS_CURVE | {"code", "sphere", "union_bound"},
     "--link": _BOSS_CURVE
-    | {"link", "sample_rate", "upsampling", "rolloff", "papr", "snr", "payload_bytes", "known"}
-    | {"cfo_hz", "max_cfo", "clock_ppm", "doppler_hz", *options.AIR_SETTINGS},
+    | {
+        "link",
+        "sample_rate",
+        "upsampling",
+        "rolloff",
+        "papr",
+        "mcs",
+        "snr",
+        "payload_bytes",
+        "known",
+    }
+    | {"cfo_hz", "max_cfo", "clock_ppm", "doppler_hz", "drift_hz_per_s", *options.AIR_SETTINGS},
     "--ldpc": _ONE_CURVE | {"ldpc", "guesses"},
     "--baseline": _ONE_CURVE | {"baseline", "antennas"},
     "--paper": {"paper", "figures"},
@@ -134,6 +144,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     link.add_argument(
         "--max-cfo", type=options.number, metavar="HZ", help="the receiver's range (default: 30k)"
+    )
+    link.add_argument(
+        "--drift-hz-per-s", type=options.number, metavar="RATE", help="of the carrier"
     )
     link.add_argument("--clock-ppm", type=options.number, metavar="PPM", help="sample-clock offset")
     link.add_argument(
@@ -253,12 +266,14 @@ def _ldpc_curve(args: argparse.Namespace) -> Curve:
 def _link_curve(args: argparse.Namespace) -> Curve:
     link = options.link_from(args)
     settings = options.given(args, "payload_bytes", "channel", "known", "cfo_hz", "max_cfo")
-    settings |= options.given(args, "clock_ppm", "doppler_hz", "decay") | options.air_from(args)
+    settings |= options.given(args, "clock_ppm", "doppler_hz", "drift_hz_per_s", "decay")
+    settings |= options.air_from(args)
     if link.bare_codewords:
         settings.setdefault("payload_bytes", link.max_payload)
     experiment = LinkExperiment(link, axis="snr" if "snr" in args else "ebn0", **settings)
     label = f"{args.link}, {experiment.payload_bytes} bytes, {experiment.channel}"
     label += f", {experiment.antennas} antennas" * (experiment.antennas > 1)
+    label += f", MCS {link.mcs}" if link.mcs else ""
     label += "" if link.papr_db is None else f", PAPR {link.papr_db:g} dB"
     label += f", with {experiment.interferers}" * bool(experiment.interferers)
     label += ", all known" * experiment.known

@@ -19,7 +19,13 @@ from . import baselines, own_parts, traffic
 
 NONCOHERENT_DECODERS = ("quasi-ml", "nsd", "nsd-paper")
 # At their defaults these stay out of a sweep's file, which every release can then read.
-_LATER_SETTINGS = {"antennas": 1, "interferers": "", "angle": None, "block_fading": 0}
+_LATER_SETTINGS = {
+    "antennas": 1,
+    "interferers": "",
+    "angle": None,
+    "block_fading": 0,
+    "drift_hz_per_s": 0,
+}
 
 
 def _plain(experiment: Experiment, kind: type, replaced: str = "channel") -> dict[str, Any]:
@@ -248,6 +254,7 @@ class LinkExperiment:
     interferers: str = ""
     angle: float | None = None
     block_fading: int = 0
+    drift_hz_per_s: float = 0.0
 
     rate_name: ClassVar[str] = "PER"
 
@@ -259,8 +266,10 @@ class LinkExperiment:
                 f"the payload is {self.payload_bytes} bytes; this link takes "
                 f"{self.link.min_payload} to {self.link.max_payload}"
             )
-        if self.known and (self.clock_ppm or self.doppler_hz):
-            raise InputError("the known-channel reference takes no clock offset and no Doppler")
+        if self.known and (self.clock_ppm or self.doppler_hz or self.drift_hz_per_s):
+            raise InputError(
+                "the known-channel reference takes no clock offset and no Doppler or drift"
+            )
         if self.known and (self.antennas > 1 or self.block_fading):
             raise InputError("the known-channel reference takes one antenna, and no block fading")
         if self.cfo_hz < 0:
@@ -308,6 +317,7 @@ class LinkExperiment:
             interferers=self.interferers,
             angle=self.angle,
             block_fading=self.block_fading,
+            drift_hz_per_s=self.drift_hz_per_s,
         )
         if self.known:
             return traffic.receive_known(self.link, sent)

@@ -58,6 +58,7 @@ def transmissions(
     interferers: str = "",
     angle: float | None = None,
     block_fading: int = 0,
+    drift_hz_per_s: float = 0,
 ) -> Iterator[Transmission]:
     """Bursts with a random payload, fractional delay, channel and offset within ±cfo_hz.
 
@@ -77,6 +78,7 @@ def transmissions(
         interferers=interferers,
         angle=angle,
         block_fading=block_fading,
+        drift_hz_per_s=drift_hz_per_s,
     )
     for _ in range(packets):
         payload = random_payload(link, payload_bytes, random)

@@ -33,6 +33,9 @@ public:
 
     const LinkSettings& settings() const { return d_settings; }
 
+    //! The same link at another rate. A peak limit that is the rate's own follows the rate.
+    Link at_rate(int mcs) const;
+
     //! The settings that have no effect on this link, each with the reason.
     std::map<std::string, std::string> ignored_settings() const;
 

@@ -35,7 +35,8 @@ inline constexpr int latest_format_version = 2;
     SETTING(std::optional<double>, papr_db, std::nullopt, transmitter, \
             "The limit on a burst's peak over its mean power.") \
     SETTING(int, format, format_version, shared, "1 for codewords and a CRC, 2 for BOSS-LDPC.") \
-    SETTING(bool, coherent, true, receiver, "Whether the receiver estimates the channel.")
+    SETTING(bool, coherent, true, receiver, "Whether the receiver estimates the channel.") \
+    SETTING(int, mcs, 0, transmitter, "The rate of format 2, from 0, the most sensitive, to 6.")
 // clang-format on
 
 struct LinkSettings {

@@ -26,6 +26,7 @@ struct Packet {
     std::uint64_t sample_count = 0;
     bool corrected = false; //!< the first decisions failed the CRC, and later ones passed
     std::vector<ChannelReport> antennas; //!< of each antenna, if there are several
+    int mcs = 0;
 };
 
 using Counters = std::map<std::string, std::uint64_t>;

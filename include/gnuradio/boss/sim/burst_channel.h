@@ -34,6 +34,7 @@ struct ChannelSettings {
     std::optional<double> angle = std::nullopt;
     std::int64_t fading_block = 0; //!< above 0, new taps after this many samples of a burst
     double first_block = 0;        //!< the sample of a burst at which those blocks begin
+    double drift_hz_per_s = 0;     //!< of the transmitter's carrier, from each burst's start on
 };
 
 BOSS_API std::vector<std::string> interferer_names();

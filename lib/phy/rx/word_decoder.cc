@@ -1,0 +1,188 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/rx/word_decoder.h"
+
+#include "code/kernels/word_table.h"
+#include "dsp/phasors.h"
+
+#include <cmath>
+#include <cstring>
+
+namespace gr::boss {
+namespace {
+
+//! A shortlist has the words that are within this many bits of the likeliest.
+constexpr float list_depth = 5.5F;
+
+//! A row for each value of a word, and then one for each value's square. The factors make the
+//! weighted sum of the rows a log-likelihood in bits.
+struct alignas(64) WordRow {
+    std::array<float, Rate::word_count> of;
+};
+constexpr float value_factor = 2 * M_LOG2E;
+constexpr float square_factor = -M_LOG2E;
+
+//! Within 6%, for x from -100 to 0.
+float roughly_two_to(float x)
+{
+    const auto bits = static_cast<std::int32_t>((x + 127) * (1 << 23));
+    float result = 0;
+    std::memcpy(&result, &bits, sizeof result);
+    return result;
+}
+
+std::vector<WordRow> make_word_table(const Rate& rate)
+{
+    const std::size_t values = rate.values();
+    std::vector<WordRow> rows(2 * values);
+    for (std::size_t i = 0; i < rate.words().size(); i++) {
+        const float value = rate.words()[i];
+        rows[i % values].of[i / values] = value_factor * value;
+        rows[values + i % values].of[i / values] = square_factor * value * value;
+    }
+    return rows;
+}
+
+} // namespace
+
+const float* WordDecoder::table() const
+{
+    static const auto tables = [] {
+        std::array<std::vector<WordRow>, Rate::count> all;
+        for (int mcs = 1; mcs < Rate::count; mcs++) {
+            all[mcs] = make_word_table(Rate::of(mcs));
+        }
+        return all;
+    }();
+    return d_rate->mcs > 0 ? tables[d_rate->mcs][0].of.data() : nullptr;
+}
+
+void WordDecoder::load(const FramePlan& plan, const FrameChannel& channel)
+{
+    d_rate = &plan.rate();
+    d_map = &plan.cell_map();
+    d_table = table();
+    d_slicer = &WordSlicer::of(*d_rate);
+    d_matched.resize(plan.cells);
+    d_precisions.resize(has_one_energy() ? 0 : plan.cells);
+    channel.match(d_matched, d_precisions);
+}
+
+void WordDecoder::gather(std::size_t place)
+{
+    const std::size_t parts = d_rate->parts;
+    const std::uint32_t* const places = &d_map->places[place * parts];
+    const auto* const matched = reinterpret_cast<const float*>(d_matched.data());
+    if (has_one_energy()) {
+        for (std::size_t i = 0; i < parts; i++) {
+            std::copy_n(matched + places[i], 2, &d_values[2 * i]);
+        }
+        return;
+    }
+    for (std::size_t i = 0; i < parts; i++) {
+        d_values[i] = matched[places[i]];
+        d_values[parts + i] = d_precisions[places[i] / 2];
+    }
+}
+
+//! Fills the row with each word's log-likelihood, and returns the largest.
+float WordDecoder::score()
+{
+    const float best =
+        table::weigh_rows({ d_values.data(), 2 * d_rate->parts }, d_table, d_row.data());
+    if (std::abs(best) < 1e30F) {
+        return best;
+    }
+    d_row.fill(0);
+    return 0;
+}
+
+void WordDecoder::likelihoods(std::size_t place, Span<float> out)
+{
+    gather(place);
+    if (d_rate->mcs == 0) {
+        d_boss.likelihoods({ reinterpret_cast<const Complex*>(d_values.data()), d_rate->parts },
+                           out);
+        return;
+    }
+    table::raise_row(d_row.data(), score());
+    const WordMap map = d_map->word_maps[place];
+    for (std::size_t byte = 0; byte < Rate::word_count; byte++) {
+        out[byte] = d_row[map.word_of(byte)];
+    }
+}
+
+void WordDecoder::list(std::size_t place, ldpc::Shortlist& out)
+{
+    gather(place);
+    const WordMap map = d_map->word_maps[place];
+    if (const auto [word, lead] = d_slicer->slice(d_values.data()); lead > list_depth) {
+        out.count = 1;
+        out.values[0] = map.byte_of(word);
+        out.likelihoods[0] = 1;
+        out.rest = 1 / (lead * lead * lead * Rate::word_count);
+        return;
+    }
+    const bool in_bits = d_rate->mcs > 0;
+    const float best = in_bits ? score() : 1;
+    if (!in_bits) {
+        likelihoods(place, { d_row.data(), d_row.size() });
+    }
+    std::array<std::uint8_t, Rate::word_count> words;
+    // One place stays free for a value that a check implies.
+    constexpr std::size_t room = ldpc::Shortlist::capacity - 1;
+    float depth = list_depth + 1;
+    std::size_t count = 0;
+    do {
+        depth--;
+        count = table::list_above(
+            d_row.data(), in_bits ? best - depth : roughly_two_to(-depth), words.data());
+    } while (count > room && depth > 1);
+    // Rounding hides even the likeliest word if its score is huge.
+    if (count == 0) {
+        words[count++] = std::max_element(d_row.begin(), d_row.end()) - d_row.begin();
+    }
+
+    out.count = std::min(count, room);
+    for (int i = 0; i < out.count; i++) {
+        out.values[i] = map.byte_of(words[i]);
+        out.likelihoods[i] = count == 1 ? 1
+                             : in_bits  ? roughly_two_to(d_row[words[i]] - best)
+                                        : d_row[words[i]];
+    }
+    // About as many words lie just past the list's end as on it.
+    out.rest = roughly_two_to(-depth - 1) * count / Rate::word_count;
+}
+
+void WordDecoder::expect(std::size_t place,
+                         Span<const float> probabilities,
+                         Span<Complex> means,
+                         Span<float> variances)
+{
+    const std::size_t parts = d_rate->parts;
+    float value_scale = 1;
+    if (d_rate->mcs == 0) {
+        d_boss.expected_cells(probabilities,
+                              { reinterpret_cast<Complex*>(d_values.data()), parts });
+    } else {
+        const WordMap map = d_map->word_maps[place];
+        for (std::size_t byte = 0; byte < Rate::word_count; byte++) {
+            d_row[map.word_of(byte)] = probabilities[byte];
+        }
+        table::project_on_rows({ d_values.data(), 2 * parts }, d_table, d_row.data());
+        value_scale = 1 / value_factor;
+    }
+    const std::uint32_t* const places = &d_map->places[place * parts];
+    for (std::size_t i = 0; i < parts; i++) {
+        const std::size_t cell = places[i] / 2;
+        if (has_one_energy()) {
+            means[cell] = value_scale * Complex(d_values[2 * i], d_values[2 * i + 1]);
+            variances[cell] = 1 - power(means[cell]);
+        } else {
+            const float mean = value_scale * d_values[i];
+            reinterpret_cast<float*>(means.data())[places[i]] = mean;
+            variances[cell] += d_values[parts + i] / square_factor - mean * mean;
+        }
+    }
+}
+
+} // namespace gr::boss
