@@ -128,6 +128,9 @@ void IdleDecoders::dismiss()
         sem_post(&d_shared->offers);
     }
     await_zero(d_shared->working, dismissal_patience);
+    if (d_shared->working == 0) {
+        d_shared->decoders.clear(); // here, since that takes the lock of the FFT plans
+    }
     // Even a thread that has only to return may have to wait long for a core.
     for (std::thread& thread : d_threads) {
         thread.detach();
