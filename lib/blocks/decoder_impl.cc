@@ -122,6 +122,9 @@ void decoder_impl::deliver(const pmt::pmt_t& frame_tag, const Packet* packet)
         add_new(meta, keys().sample_count, pmt::from_uint64(packet->sample_count));
         add_new(meta, keys().mcs, pmt::from_long(packet->mcs));
         add_new(meta, keys().corrected, pmt::from_bool(packet->corrected));
+        if (const std::vector<float>& values = packet->confidence; !values.empty()) {
+            add_new(meta, keys().confidence, pmt::init_f32vector(values.size(), values));
+        }
         if (const pmt::pmt_t time = pmt::dict_ref(frame_tag, keys().rx_time, nullptr)) {
             add_new(meta, keys().rx_time, time);
         }

@@ -20,6 +20,7 @@ struct Keys {
     const pmt::pmt_t cfo_hz = pmt::mp("cfo_hz");
     const pmt::pmt_t chan_taps = pmt::mp("ofdm_sync_chan_taps");
     const pmt::pmt_t channel = pmt::mp("channel");
+    const pmt::pmt_t confidence = pmt::mp("confidence");
     const pmt::pmt_t constellation = pmt::mp("constellation");
     const pmt::pmt_t corrected = pmt::mp("corrected");
     const pmt::pmt_t counters = pmt::mp("counters");

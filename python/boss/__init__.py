@@ -18,6 +18,7 @@ from .arrays import Demodulator, decode_known, demodulate, modulate
 from .blocks import (
     chat_box,
     error_rate,
+    frame_tap,
     from_flowgraph,
     link_display,
     link_monitor,
@@ -41,6 +42,7 @@ from .codes import (
     simd_target,
     simd_targets,
 )
+from .frames import Frame, find_frames
 from .link import Link
 from .packets import Packet, packet_from_pdu, pdu_from_payload
 from .radio.addresses import soapy_address, usrp_address
@@ -55,6 +57,7 @@ __all__ = [
     "Decisions",
     "Decoder",
     "Demodulator",
+    "Frame",
     "Layer",
     "Link",
     "Packet",
@@ -70,8 +73,10 @@ __all__ = [
     "demodulate",
     "encoder",
     "error_rate",
+    "find_frames",
     "force_simd_target",
     "frame_sync",
+    "frame_tap",
     "from_flowgraph",
     "interferer_names",
     "ldpc",

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-_MISMATCH = re.compile(r"\w+\(\): incompatible (function|constructor) arguments")
+_MISMATCH = re.compile(r"\w*\(\): incompatible (function|constructor) arguments")
 _PARAMETER = re.compile(r"(?:^|, )(\w+): (.*?)(?: = (.*?))?(?=, \w+: |$)")
 _LIST = re.compile(r"(?:[Ll]ist|collections\.abc\.Sequence)\[(.*)\]")
 _OPTIONAL = re.compile(r"(?:typing\.)?Optional\[(.*)\]|(.*) \| None")
@@ -31,10 +31,13 @@ _KINDS: list[tuple[str, str, Callable[[Any], object]]] = [
 
 
 def explain_wrong_arguments(module: ModuleType) -> None:
-    """Wraps each function of an extension module, and each method of its classes."""
+    """Wraps each function of an extension module, and each method and setter of its classes."""
     classes = [value for value in vars(module).values() if isinstance(value, type)]
     for owner in (module, *classes):
         for name, member in list(vars(owner).items()):
+            if isinstance(member, property) and member.fset:
+                setter = _explaining(member.fset, name, unnamed=name)
+                setattr(owner, name, property(member.fget, setter, doc=member.__doc__))
             function = getattr(member, "__func__", member)
             # Python calls the other special methods itself.
             is_special = name.startswith(("__", "_pybind11")) and name != "__init__"
@@ -45,7 +48,10 @@ def explain_wrong_arguments(module: ModuleType) -> None:
                 setattr(owner, name, staticmethod(wrapper) if is_static else wrapper)
 
 
-def _explaining(function: Callable[..., Any], qualified_name: str) -> Callable[..., Any]:
+def _explaining(
+    function: Callable[..., Any], qualified_name: str, unnamed: str = "arg0"
+) -> Callable[..., Any]:
+    """`unnamed` is what messages call a first argument that has no name, as a setter's has not."""
     signature, types = _signature(function)
     title = qualified_name.removesuffix(".__init__")
 
@@ -61,7 +67,7 @@ def _explaining(function: Callable[..., Any], qualified_name: str) -> Callable[.
         except TypeError as error:
             names = ", ".join(name for name in types if name != "self") or "no arguments"
             raise TypeError(f"{title}(): {error}; it takes {names}") from None
-        raise TypeError(_fault(title, given, types))
+        raise TypeError(_fault(title, given, types).replace("arg0", unnamed, 1))
 
     call.__qualname__ = qualified_name
     if "arg0" not in types:

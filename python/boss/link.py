@@ -185,7 +185,7 @@ def _code(name: str, value: Any) -> Code:
 def _text(name: str, value: Any) -> str:
     if not isinstance(value, str):
         raise TypeError(f"{name} is {value!r}; it must be a name")
-    return value
+    return value.encode(errors="backslashreplace").decode()
 
 
 def _flag(name: str, value: Any) -> bool:

@@ -19,7 +19,7 @@ class Packet(NamedTuple):
     """snr_db, noise_var, cfo_hz, channel, sample_index, sample_count, corrected and mcs.
 
     A radio adds rx_time. Several antennas add antenna_snr_db, antenna_noise_var and
-    antenna_channel, with an entry or a row for each.
+    antenna_channel, with an entry or a row for each. A bare frame adds each codeword's confidence.
     """
 
 

@@ -1,16 +1,47 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/channel/given_channel.h"
 
+#include "common/refuse.h"
 #include "dsp/vector_ops.h"
 #include "phy/channel/channel_tracker.h"
 
 namespace gr::boss {
 namespace {
 
+//! `known` has the values of the frame's first cells, and 0 where none is known.
+CellLevels measured_levels(const ReceivedFrame& frame, Span<const Complex> known)
+{
+    const std::size_t carriers = frame.gains.length();
+    double signal = 0;
+    double unexplained = 0;
+    double weights = 0;
+    for (std::size_t antenna = 0; antenna < frame.gains.rows(); antenna++) {
+        signal += ops::energy(frame.gains[antenna]) / carriers;
+    }
+    for (std::size_t cell = 0; cell < known.size(); cell++) {
+        if (known[cell] == Complex()) {
+            continue;
+        }
+        const float weight = frame.weights.empty() ? 1 : frame.weights[cell];
+        weights += weight * frame.live_antennas;
+        for (std::size_t antenna = 0; antenna < frame.gains.rows(); antenna++) {
+            unexplained +=
+                std::norm(frame.cells[antenna][cell] -
+                          weight * frame.gains[antenna][cell % carriers] * known[cell]);
+        }
+    }
+    // The floors keep every ratio finite, without noise and without a signal.
+    const double noise = std::max({ unexplained / weights, 1e-6 * signal, 1e-30 });
+    return { float(std::max(signal, 1e-6 * noise)), float(noise) };
+}
+
 class FixedTracker final : public ChannelTracker
 {
 public:
-    FixedTracker(const Grid& grid, std::size_t antennas, std::size_t block, CellLevels levels)
+    FixedTracker(const Grid& grid,
+                 std::size_t antennas,
+                 std::size_t block,
+                 std::optional<CellLevels> levels)
         : ChannelTracker(grid, antennas, block), d_given(levels)
     {
     }
@@ -19,22 +50,25 @@ public:
 
     void start(const ReceivedFrame& frame, const Strategy& /*strategy*/) override
     {
-        set_channel(frame.cells, frame.gains, d_given);
+        set_channel(frame.cells,
+                    frame.gains,
+                    d_given ? *d_given : measured_levels(frame, frame.plan.opening().values));
     }
 
 private:
     void correct(Span<const Complex> /*decided*/, Complex /*match*/) override {}
 
-    CellLevels d_given;
+    std::optional<CellLevels> d_given;
 };
 
 class FixedFrameChannel final : public FrameChannel
 {
 public:
-    explicit FixedFrameChannel(CellLevels levels) : d_given(levels) {}
+    explicit FixedFrameChannel(std::optional<CellLevels> levels) : d_given(levels) {}
 
-    void start(const ReceivedFrame& frame, Span<const Complex> /*known*/) override
+    void start(const ReceivedFrame& frame, Span<const Complex> known) override
     {
+        d_levels = d_given ? *d_given : measured_levels(frame, known);
         d_frame = &frame;
     }
 
@@ -51,27 +85,28 @@ public:
                                        &out[first]);
             }
         }
-        ops::scale(out, 1 / d_given.noise);
+        ops::scale(out, 1 / d_levels.noise);
         for (std::size_t cell = 0; cell < precisions.size(); cell++) {
             float sum = 0;
             for (std::size_t antenna = 0; antenna < d_frame->gains.rows(); antenna++) {
                 sum += std::norm(d_frame->gains[antenna][cell % carriers]);
             }
             precisions[cell] =
-                sum / d_given.noise * (d_frame->weights.empty() ? 1 : d_frame->weights[cell]);
+                sum / d_levels.noise * (d_frame->weights.empty() ? 1 : d_frame->weights[cell]);
         }
     }
 
     float opening_share() const override { return mean_snr() / (1 + mean_snr()); }
-    float mean_snr() const override { return d_given.signal / d_given.noise; }
+    float mean_snr() const override { return d_levels.signal / d_levels.noise; }
 
     ChannelState measure(Span<const Complex> /*last_values*/) override
     {
-        return { d_frame->gains, d_given };
+        return { d_frame->gains, d_levels };
     }
 
 private:
-    CellLevels d_given;
+    std::optional<CellLevels> d_given;
+    CellLevels d_levels;
     const ReceivedFrame* d_frame = nullptr;
 };
 
@@ -87,6 +122,23 @@ std::unique_ptr<FrameChannel>
 GivenChannel::for_frames(const Link& /*link*/, std::size_t /*antennas*/, Need need) const
 {
     return need == Need::agility ? nullptr : std::make_unique<FixedFrameChannel>(d_levels);
+}
+
+const ChannelSource& channel_source(const Link& link, const std::string& estimate)
+{
+    static const ChannelSource refined;
+    static const GivenChannel given;
+    if (estimate == "refine") {
+        return refined;
+    }
+    if (estimate != "given") {
+        refuse("estimate is '", estimate, "'; it must be 'refine' or 'given'");
+    }
+    if (!link.settings().coherent) {
+        refuse("a non-coherent link's receiver uses no estimate of the channel, so none can be "
+               "given");
+    }
+    return given;
 }
 
 } // namespace gr::boss

@@ -31,7 +31,7 @@ public:
         d_reader->revise();
         d_payload.resize(frame.plan.payload_bytes);
         d_reader->join(d_payload);
-        return DecodedBody{ d_payload, false, d_reader->channel() };
+        return DecodedBody{ d_payload, false, d_reader->channel(), d_reader->confidence() };
     }
 
 private:

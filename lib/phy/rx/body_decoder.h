@@ -30,6 +30,7 @@ struct DecodedBody {
     Span<const std::uint8_t> payload;
     bool corrected = false;
     ChannelState channel;
+    Span<const float> confidence = {}; //!< for each codeword of a bare frame
 };
 
 //! The part of the receiver that differs between formats: from a frame's cells to its payload.

@@ -36,6 +36,17 @@ void CodewordReader::begin(const ReceivedFrame& frame)
     d_frame = &frame;
     d_close_in_a_row = 0;
     d_messages.resize(frame.plan.codewords);
+    d_confidence.resize(frame.plan.codewords);
+}
+
+void CodewordReader::decide_on(std::size_t codeword,
+                               Span<const Complex> cells,
+                               Span<const Complex> gains,
+                               float noise)
+{
+    const Decision decision = d_decoder.decode(cells, gains, noise);
+    d_messages[codeword] = decision.message;
+    d_confidence[codeword] = decision.confidence;
 }
 
 void CodewordReader::list(std::size_t codeword,

@@ -52,6 +52,8 @@ public:
     virtual void revise(std::size_t most, const ListHandler& on_list) = 0;
 
     Span<std::uint64_t> messages() { return d_messages; }
+    //! Of each decision that was made without a list.
+    Span<const float> confidence() const { return d_confidence; }
     void join(Span<std::uint8_t> bytes) const
     {
         join_bits(d_messages, d_format.code().bits(), bytes);
@@ -64,6 +66,10 @@ protected:
     //! Forgets the last frame, so that no frame depends on another.
     void begin(const ReceivedFrame& frame);
 
+    void decide_on(std::size_t codeword,
+                   Span<const Complex> cells,
+                   Span<const Complex> gains,
+                   float noise);
     //! Decides on one codeword and hands on its candidates, but only two where the first is
     //! safe.
     void list(std::size_t codeword,
@@ -84,6 +90,7 @@ protected:
 
 private:
     int d_close_in_a_row = 0; //!< how many lists in a row had a close runner-up
+    std::vector<float> d_confidence;
     std::vector<Candidate> d_candidates;
 };
 

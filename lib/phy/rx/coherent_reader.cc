@@ -134,7 +134,7 @@ float CoherentReader::decide(std::size_t codeword)
 {
     choose_frequency_step(codeword);
     const auto [cells, gains, noise] = observe(codeword);
-    d_messages[codeword] = d_decoder.decode(cells, gains, noise).message;
+    decide_on(codeword, cells, gains, noise);
     return d_tracker->learn(decided(codeword));
 }
 

@@ -47,7 +47,8 @@ FrameDecoder::Result FrameDecoder::decode(const FrameInfo& info,
                    info.plan->burst_length - info.missed_samples,
                    body->corrected,
                    std::move(antennas),
-                   info.plan->mcs };
+                   info.plan->mcs,
+                   { body->confidence.begin(), body->confidence.end() } };
 }
 
 } // namespace gr::boss

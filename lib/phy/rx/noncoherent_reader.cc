@@ -11,7 +11,7 @@ float NoncoherentReader::read(const ReceivedFrame& frame)
     for (std::size_t i = 0; i < d_messages.size(); i++) {
         const Span<const Complex> cells =
             d_flat_channel.observe(d_format.opening_symbols() + i);
-        d_messages[i] = d_decoder.decode(cells, {}, d_flat_channel.power()).message;
+        decide_on(i, cells, {}, d_flat_channel.power());
         fit += learn(i);
     }
     return fit / d_messages.size();

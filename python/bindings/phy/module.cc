@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/boss/dsp/resampler.h>
 #include <gnuradio/boss/phy/demodulator.h>
+#include <gnuradio/boss/phy/found_frame.h>
 #include <gnuradio/boss/phy/modulator.h>
 #include <gnuradio/boss/version.h>
 
@@ -77,6 +78,9 @@ py::tuple tuple_of(const Packet& packet)
                   "sample_count"_a = packet.sample_count,
                   "corrected"_a = packet.corrected,
                   "mcs"_a = packet.mcs);
+    if (!packet.confidence.empty()) {
+        meta["confidence"] = array_of(packet.confidence);
+    }
     if (!packet.antennas.empty()) {
         add_antennas(packet.antennas, meta);
     }
@@ -149,7 +153,7 @@ void bind_link(py::module_& module)
     link.def(py::init(&link_from))
         .def("_ignored_settings", &Link::ignored_settings)
         .def("_at_rate", &Link::at_rate)
-        .def_static("_preset", &Link::preset)
+        .def_static("_preset", &Link::preset, "name"_a)
         .def_static("preset_names", &Link::preset_names, "The names that preset() takes.")
         .def_property_readonly(
             "min_payload", &Link::min_payload, "The least payload, in bytes.")
@@ -191,7 +195,11 @@ void bind_modem(py::module_& module)
         "One burst. Use boss.modulate.");
 
     py::class_<SharedDemodulator>(module, "Demodulator", "Use boss.Demodulator.")
-        .def(py::init<const Link&, double, int, int>())
+        .def(py::init<const Link&, double, int, int>(),
+             "link"_a,
+             "max_cfo"_a,
+             "antennas"_a,
+             "threads"_a)
         .def("process",
              [](SharedDemodulator& self, const Samples& samples) {
                  return self.packets([rows = rows_of(samples)](Demodulator& d) {
@@ -218,7 +226,66 @@ void bind_modem(py::module_& module)
                 decode_known(span_of(samples), link, { delay, cfo_hz, taps, noise_var });
             return packet ? py::object(tuple_of(*packet)) : py::none();
         },
+        "samples"_a,
+        "link"_a,
+        "delay"_a,
+        "cfo_hz"_a,
+        "taps"_a,
+        "noise_var"_a,
         "Use boss.decode_known.");
+}
+
+py::object decode_found(const FoundFrame& frame, const std::optional<Samples>& gains)
+{
+    std::optional<Packet> packet;
+    {
+        const Span<const Complex> given = gains ? span_of(*gains) : Span<const Complex>();
+        const py::gil_scoped_release release;
+        packet = frame.decode(given);
+    }
+    return packet ? py::object(tuple_of(*packet)) : py::none();
+}
+
+void bind_frames(py::module_& module)
+{
+    py::class_<FoundFrame>(module, "FoundFrame", "The engine of boss.Frame.")
+        .def_property_readonly("antennas", &FoundFrame::antennas)
+        .def_property_readonly("payload_bytes", &FoundFrame::payload_bytes)
+        .def_property_readonly("mcs", &FoundFrame::mcs)
+        .def_property_readonly("sample_index", &FoundFrame::sample_index)
+        .def_property_readonly("cfo_hz", &FoundFrame::cfo_hz)
+        .def_property_readonly("shadowed", &FoundFrame::shadowed)
+        .def_property_readonly("first_body_symbol", &FoundFrame::first_body_symbol)
+        .def("cells",
+             [](const py::object& self) {
+                 const Span<Complex> cells = self.cast<FoundFrame&>().cells();
+                 return Samples(py::ssize_t(cells.size()), cells.data(), self); // a view
+             })
+        .def("bins", [](const FoundFrame& self) { return array_of(self.bins()); })
+        .def("known", [](const FoundFrame& self) { return array_of(self.known()); })
+        .def("codeword_cells",
+             [](const FoundFrame& self) { return array_of(self.codeword_cells()); })
+        .def("estimate", [](const FoundFrame& self) { return array_of(self.estimate()); })
+        .def("decode", &decode_found, "gains"_a);
+    module.def(
+        "find_frames",
+        [](const Samples& samples, const Link& link, double max_cfo) {
+            const auto rows = rows_of(samples);
+            const py::gil_scoped_release release;
+            return find_frames(rows, link, max_cfo);
+        },
+        "samples"_a,
+        "link"_a,
+        "max_cfo"_a);
+    module.def(
+        "tagged_frame",
+        [](const Link& link, const pmt::pmt_t& tag, std::size_t antennas, const Samples& bins) {
+            return tagged_frame(link, tag, antennas, span_of(bins));
+        },
+        "link"_a,
+        "tag"_a,
+        "antennas"_a,
+        "bins"_a);
 }
 
 void bind_resampler(py::module_& module)
@@ -246,5 +313,6 @@ PYBIND11_MODULE(_phy, module)
     module.attr("VERSION") = version();
     bind_link(module);
     bind_modem(module);
+    bind_frames(module);
     bind_resampler(module);
 }

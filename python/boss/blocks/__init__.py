@@ -11,6 +11,7 @@ from .monitor import link_monitor
 from .signing import station
 from .sink import packet_sink
 from .streams import stream_receiver, stream_transmitter
+from .tap import frame_tap
 from .variables import from_flowgraph
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 __all__ = [
     "chat_box",
     "error_rate",
+    "frame_tap",
     "from_flowgraph",
     "link_display",
     "link_monitor",

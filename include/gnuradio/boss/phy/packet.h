@@ -27,6 +27,7 @@ struct Packet {
     bool corrected = false; //!< the first decisions failed the CRC, and later ones passed
     std::vector<ChannelReport> antennas; //!< of each antenna, if there are several
     int mcs = 0;
+    std::vector<float> confidence = {}; //!< of a bare frame: each codeword's, as in Decision
 };
 
 using Counters = std::map<std::string, std::uint64_t>;
