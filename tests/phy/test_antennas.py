@@ -68,6 +68,15 @@ def test_a_useless_antenna_costs_less_than_half_a_decibel(preset, useless):
     assert lost(preset, -0.3, 300, alter=useless) < lost_alone(preset, -0.8, 300)
 
 
+@pytest.mark.parametrize("value", [1e-3, 0.3 + 0.1j, -100])
+def test_an_antenna_stuck_at_a_constant_is_as_harmless_as_a_dead_one(value):
+    def stuck(samples, noise_var, random):
+        return np.vstack([samples, 0 * samples[0] + value])
+
+    link = boss.Link.preset("simo")
+    assert all(arrivals(numbered(4, 1500), link, -2, "awgn", stuck, antennas=2))
+
+
 @pytest.mark.parametrize("preset", COHERENT)
 def test_an_antenna_that_is_40_db_louder_costs_less_than_half_a_decibel(preset):
     def louder(samples, noise_var, random):

@@ -10,6 +10,8 @@ namespace {
 
 //! The share of the decimated band that the filter passes.
 constexpr double passband = 0.8;
+//! Noise of half a converter's step repeats a sample this often once in 10^20 tries.
+constexpr std::uint64_t stuck_repeats = 64;
 
 std::size_t decimation_for(const LinkSettings& settings, double max_cfo)
 {
@@ -29,6 +31,7 @@ double coherence(const LinkSettings& settings)
 FrontEnd::FrontEnd(const LinkSettings& settings, double max_cfo, std::size_t antennas)
     : d_decimation(decimation_for(settings, max_cfo)),
       d_inputs(antennas),
+      d_repeats(antennas),
       d_look_ahead(48 * d_decimation),
       d_blanker(antennas, d_look_ahead, coherence(settings))
 {
@@ -56,13 +59,34 @@ void FrontEnd::reset()
     }
     d_next = -static_cast<std::int64_t>(delay);
     d_blanker.reset();
+    std::fill(d_repeats.begin(), d_repeats.end(), Repeats());
+}
+
+//! A stuck antenna has no noise to hide what the cleaning leaves of its value, and levelling
+//! the antennas would make that rest as loud as the others.
+void FrontEnd::mute_if_stuck(Span<Complex> samples, Repeats& repeats)
+{
+    auto [value, count] = repeats;
+    for (Complex& sample : samples) {
+        count = sample == value ? count + 1 : 0;
+        value = sample;
+        if (count >= stuck_repeats) {
+            sample = 0;
+        }
+    }
+    repeats = { value, count };
 }
 
 void FrontEnd::append(AntennaSamples samples, Histories& histories)
 {
     Histories& finite = d_decimation == 1 ? histories : d_inputs;
     for (std::size_t antenna = 0; antenna < samples.size(); antenna++) {
-        ops::copy_finite(samples[antenna], finite[antenna].extend(samples[antenna].size()));
+        const std::size_t count = samples[antenna].size();
+        const Span<Complex> copy(finite[antenna].extend(count), count);
+        ops::copy_finite(samples[antenna], copy.data());
+        if (samples.size() > 1) {
+            mute_if_stuck(copy, d_repeats[antenna]);
+        }
     }
     if (d_decimation == 1) {
         return;

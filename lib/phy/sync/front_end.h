@@ -33,11 +33,19 @@ public:
     void forget_before(std::int64_t position);
 
 private:
+    //! How often an antenna has repeated its last sample.
+    struct Repeats {
+        Complex value;
+        std::uint64_t count = 0;
+    };
+
+    static void mute_if_stuck(Span<Complex> samples, Repeats& repeats);
     void filter(std::int64_t until, Histories& histories);
 
     std::size_t d_decimation;
     std::vector<float> d_taps; //!< each twice, as ops::decimate takes them
     Histories d_inputs;
+    std::vector<Repeats> d_repeats;
     std::size_t d_look_ahead;
     PulseBlanker d_blanker;
     std::int64_t d_next = 0; //!< the first input sample of the next output
