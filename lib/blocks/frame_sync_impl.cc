@@ -46,6 +46,7 @@ public:
                      gr_vector_void_star& output_items) override;
 
 private:
+    void follow_rate(double rate);
     void read_time_tags(std::uint64_t first, std::uint64_t end);
     std::size_t emit(const gr_vector_void_star& outputs, std::size_t first, std::size_t room);
     void update_counters();
@@ -64,6 +65,7 @@ private:
     std::uint64_t d_origin = 0; //!< those before this run, whose tags count from 0 again
     const pmt::pmt_t d_rx_freq = pmt::mp("rx_freq");
     std::optional<double> d_frequency;
+    std::optional<double> d_tagged_rate;
     std::uint64_t d_gaps = 0;
     std::atomic<std::uint64_t> d_quiet_samples = 0;
     bool d_stream_open = false;
@@ -172,6 +174,22 @@ void frame_sync_impl::forecast(int /*noutput_items*/, gr_vector_int& ninput_item
     ninput_items_required.assign(d_pieces.size(), has_work ? 0 : 1);
 }
 
+//! A steady rate far from the link's is from before a resampler, which leaves the tag as it
+//! was.
+void frame_sync_impl::follow_rate(double rate)
+{
+    const auto is_near = [rate](double other) { return std::abs(rate / other - 1) < 1e-3; };
+    d_clock.set_rate(is_near(d_sample_rate) ? rate : d_sample_rate);
+    const double before = std::exchange(d_tagged_rate, rate).value_or(rate);
+    if (!is_near(d_sample_rate) && !is_near(before)) {
+        d_logger->warn("rx_rate has changed from {:.10g} to {:.10g} S/s, but the link stays at "
+                       "{:.10g} S/s: its packets are lost, or have a wrong cfo_hz and rx_time",
+                       before,
+                       rate,
+                       d_sample_rate);
+    }
+}
+
 void frame_sync_impl::read_time_tags(std::uint64_t first, std::uint64_t end)
 {
     get_tags_in_range(d_tags, 0, first, end);
@@ -186,9 +204,7 @@ void frame_sync_impl::read_time_tags(std::uint64_t first, std::uint64_t end)
                 d_gaps += d_clock.set_time(d_origin + tag.offset, *time) ? 1 : 0;
             }
         } else if (tag.key == keys().rx_rate && pmt::is_real(tag.value)) {
-            // A rate far from the link's is from before a resampler, which leaves it as it was.
-            const double rate = pmt::to_double(tag.value);
-            d_clock.set_rate(std::abs(rate / d_sample_rate - 1) < 1e-3 ? rate : d_sample_rate);
+            follow_rate(pmt::to_double(tag.value));
         } else if (tag.key == d_rx_freq && pmt::is_real(tag.value)) {
             // A source without a clock shows an overflow only by repeating its tuning.
             const double frequency = pmt::to_double(tag.value);
