@@ -3,6 +3,9 @@
 
 #include "common/targets.h"
 
+#include <algorithm>
+#include <cstdint>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/fir.cc"
 #include <hwy/foreach_target.h>
@@ -49,21 +52,35 @@ void correlate_vectors(const float* in,
     }
 }
 
-Complex filter_vectors(const float* real, const float* imag, const BlendedTaps& taps)
+void filter_vectors(const PolyphaseTaps& taps,
+                    std::array<const float*, 2> in,
+                    double start,
+                    double step,
+                    std::array<float*, 2> out,
+                    std::size_t count)
 {
     namespace hn = hwy::HWY_NAMESPACE;
     const hn::CappedTag<float, tap_group> floats;
-    const auto weight = hn::Set(floats, taps.weight);
-    auto reals = hn::Zero(floats), imags = reals;
-    for (std::size_t k = 0; k < taps.length; k += hn::Lanes(floats)) {
-        const auto below = hn::LoadU(floats, taps.below + k);
-        const auto tap =
-            hn::MulAdd(weight, hn::Sub(hn::LoadU(floats, taps.above + k), below), below);
-        reals = hn::MulAdd(tap, hn::LoadU(floats, real + k), reals);
-        imags = hn::MulAdd(tap, hn::LoadU(floats, imag + k), imags);
+    const std::size_t length = taps.length;
+    const auto phases = static_cast<std::int64_t>(taps.phases);
+    for (std::size_t n = 0; n < count; n++) {
+        const double position = start + static_cast<std::int64_t>(n) * step;
+        const auto first = static_cast<std::int64_t>(position);
+        const double phase = (position - first) * phases;
+        const std::int64_t row = std::min(static_cast<std::int64_t>(phase), phases - 1);
+        const float* const table = taps.table + row * length;
+        const auto weight = hn::Set(floats, static_cast<float>(phase - row));
+        auto reals = hn::Zero(floats), imags = reals;
+        for (std::size_t k = 0; k < length; k += hn::Lanes(floats)) {
+            const auto below = hn::LoadU(floats, table + k);
+            const auto tap = hn::MulAdd(
+                weight, hn::Sub(hn::LoadU(floats, table + length + k), below), below);
+            reals = hn::MulAdd(tap, hn::LoadU(floats, in[0] + first + k), reals);
+            imags = hn::MulAdd(tap, hn::LoadU(floats, in[1] + first + k), imags);
+        }
+        out[0][n] = hn::GetLane(hn::SumOfLanes(floats, reals));
+        out[1][n] = hn::GetLane(hn::SumOfLanes(floats, imags));
     }
-    return { hn::GetLane(hn::SumOfLanes(floats, reals)),
-             hn::GetLane(hn::SumOfLanes(floats, imags)) };
 }
 
 } // namespace gr::boss::HWY_NAMESPACE
@@ -84,9 +101,14 @@ void correlate(const float* in,
     HWY_DYNAMIC_DISPATCH(correlate_vectors)(in, taps, stride, out, count);
 }
 
-Complex filter_once(const float* real, const float* imag, const BlendedTaps& taps)
+void filter_between(const PolyphaseTaps& taps,
+                    std::array<const float*, 2> in,
+                    double start,
+                    double step,
+                    std::array<float*, 2> out,
+                    std::size_t count)
 {
-    return HWY_DYNAMIC_DISPATCH(filter_vectors)(real, imag, taps);
+    HWY_DYNAMIC_DISPATCH(filter_vectors)(taps, in, start, step, out, count);
 }
 
 } // namespace gr::boss

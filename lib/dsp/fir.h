@@ -3,6 +3,8 @@
 
 #include <gnuradio/boss/span.h>
 
+#include <array>
+
 namespace gr::boss {
 
 //! `correlate` works in whole vectors, so both buffers need this many values of slack.
@@ -17,15 +19,21 @@ void correlate(const float* in,
 
 constexpr std::size_t tap_group = 8;
 
-//! taps[k] = below[k] + weight · (above[k] - below[k]), for a multiple of `tap_group` taps.
-struct BlendedTaps {
-    const float* below;
-    const float* above;
-    float weight;
+//! Rows of `length` taps, a multiple of `tap_group`, for `phases` + 1 delays from 0 to 1
+//! sample.
+struct PolyphaseTaps {
+    const float* table;
+    std::size_t phases;
     std::size_t length;
 };
 
-//! Σ taps[k] · (real[k] + j·imag[k])
-Complex filter_once(const float* real, const float* imag, const BlendedTaps& taps);
+//! Output n is Σ taps[k] · in[⌊p⌋ + k] for p = start + n · step, which must not be negative.
+//! Its taps blend the two rows nearest to p's fraction. Each pair of arrays is I, then Q.
+void filter_between(const PolyphaseTaps& taps,
+                    std::array<const float*, 2> in,
+                    double start,
+                    double step,
+                    std::array<float*, 2> out,
+                    std::size_t count);
 
 } // namespace gr::boss

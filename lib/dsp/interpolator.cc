@@ -75,18 +75,20 @@ void Interpolator::read(
     const double drift = step - 1;
     const std::size_t run =
         drift == 0 ? count : std::clamp<double>(d_filter.max_drift / std::abs(drift), 1, count);
+    if (run == 1) {
+        filter_between({ d_table.data(), d_phases, d_filter.length },
+                       { &d_real[2], &d_imag[2] },
+                       fraction,
+                       step,
+                       { real, imag },
+                       count);
+        return;
+    }
     for (std::size_t done = 0; done < count; done += run) {
         const std::size_t length = std::min(run, count - done);
         const double offset = fraction + drift * (done + (length - 1) / 2.0);
         const double slip = std::floor(offset);
         const auto first = static_cast<std::size_t>(2 + slip + done);
-        if (run == 1) {
-            const Complex value =
-                filter_once(&d_real[first], &d_imag[first], taps_at(offset - slip));
-            real[done] = value.real();
-            imag[done] = value.imag();
-            continue;
-        }
         choose_taps(offset - slip);
         correlate(&d_real[first], d_taps, 1, real + done, length);
         correlate(&d_imag[first], d_taps, 1, imag + done, length);
@@ -104,22 +106,18 @@ void Interpolator::gather(std::int64_t first, std::size_t count)
     }
 }
 
-BlendedTaps Interpolator::taps_at(double fraction) const
-{
-    const std::size_t length = d_filter.length;
-    const std::size_t phase =
-        std::min(static_cast<std::size_t>(fraction * d_phases), d_phases - 1);
-    const float* below = &d_table[phase * length];
-    return { below, below + length, static_cast<float>(fraction * d_phases - phase), length };
-}
-
 void Interpolator::choose_taps(double fraction)
 {
     if (fraction == d_fraction) {
         return;
     }
     d_fraction = fraction;
-    const auto [below, above, weight, length] = taps_at(fraction);
+    const std::size_t length = d_filter.length;
+    const std::size_t phase =
+        std::min(static_cast<std::size_t>(fraction * d_phases), d_phases - 1);
+    const float* const below = &d_table[phase * length];
+    const float* const above = below + length;
+    const auto weight = static_cast<float>(fraction * d_phases - phase);
     for (std::size_t k = 0; k < length; ++k) {
         d_taps[k] = below[k] + weight * (above[k] - below[k]);
     }

@@ -41,7 +41,6 @@ public:
 
 private:
     void gather(std::int64_t first, std::size_t count);
-    BlendedTaps taps_at(double fraction) const;
     void choose_taps(double fraction);
 
     SincFilter d_filter;

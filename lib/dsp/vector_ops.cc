@@ -147,17 +147,34 @@ void fill_phasors(double start, double step, Span<Complex> out)
 void decimate(Span<Complex> out, const Complex* in, std::size_t stride, Span<const float> taps)
 {
     const std::size_t length = taps.size() / 2;
-    for (Complex& result : out) {
+    const std::size_t packed = length - length % Pack::size();
+    const auto finish = [&](Complex sum, const Complex* samples) {
+        for (std::size_t k = packed; k < length; k++) {
+            sum += samples[k] * taps[2 * k];
+        }
+        return sum;
+    };
+    std::size_t n = 0;
+    // Four sums at a time hide the latency of the multiply-add.
+    for (; n + 4 <= out.size(); n += 4, in += 4 * stride) {
+        auto a = zeros(), b = a, c = a, d = a;
+        for (std::size_t k = 0; k < packed; k += Pack::size()) {
+            a = plus_weighted(a, load(in + k), &taps[2 * k]);
+            b = plus_weighted(b, load(in + stride + k), &taps[2 * k]);
+            c = plus_weighted(c, load(in + 2 * stride + k), &taps[2 * k]);
+            d = plus_weighted(d, load(in + 3 * stride + k), &taps[2 * k]);
+        }
+        out[n] = finish(total(a), in);
+        out[n + 1] = finish(total(b), in + stride);
+        out[n + 2] = finish(total(c), in + 2 * stride);
+        out[n + 3] = finish(total(d), in + 3 * stride);
+    }
+    for (; n < out.size(); n++, in += stride) {
         auto sums = zeros();
-        std::size_t k = 0;
-        for (; k + Pack::size() <= length; k += Pack::size()) {
+        for (std::size_t k = 0; k < packed; k += Pack::size()) {
             sums = plus_weighted(sums, load(in + k), &taps[2 * k]);
         }
-        result = total(sums);
-        for (; k < length; k++) {
-            result += in[k] * taps[2 * k];
-        }
-        in += stride;
+        out[n] = finish(total(sums), in);
     }
 }
 

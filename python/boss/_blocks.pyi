@@ -5,6 +5,7 @@ from typing import Any
 from gnuradio import gr
 
 from ._code import Code
+from ._dsp import Tuning
 from ._phy import Link
 from .packets import Payload
 
@@ -28,6 +29,9 @@ class ofdm_framer(gr.block):
         continuous: bool = False,
     ) -> None: ...
     def bursts_out(self) -> int: ...
+
+class downconverter(gr.block):
+    def __init__(self, tuning: Tuning) -> None: ...
 
 class frame_sync(gr.block):
     def __init__(

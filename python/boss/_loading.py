@@ -34,5 +34,5 @@ try:
 except ImportError as error:
     raise _explained(error) from error
 
-for _name in ("_code", "_ldpc", "_phy", "_sim", "_blocks"):
+for _name in ("_code", "_ldpc", "_dsp", "_phy", "_sim", "_blocks"):
     explain_wrong_arguments(import_module(f".{_name}", __package__))

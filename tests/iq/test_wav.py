@@ -77,10 +77,12 @@ def test_scipy_reads_what_is_written(tmp_path, name, dtype):
 
 def test_what_is_not_iq_is_named(tmp_path):
     path = tmp_path / "a.wav"
-    for shape, message in [((800,), "one channel, so it is real-valued"), ((200, 4), "4 channels")]:
-        wavfile.write(path, 48000, DATA.reshape(shape))
-        with pytest.raises(ValueError, match=message):
-            iq.open_recording(path)
+    wavfile.write(path, 48000, DATA.reshape(800))
+    with iq.open_recording(path) as audio, pytest.raises(ValueError, match="real-valued"):
+        iq.PacketReader(audio)
+    wavfile.write(path, 48000, DATA.reshape(200, 4))
+    with pytest.raises(ValueError, match="4 channels"):
+        iq.open_recording(path)
     with pytest.raises(ValueError, match="ends inside its WAV header"):
         iq.open_recording(riff(path, FORMAT[:10]))
     path.write_bytes(bytes(DATA))

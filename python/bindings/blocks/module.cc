@@ -3,6 +3,7 @@
 #include <gnuradio/boss/channel_tap.h>
 #include <gnuradio/boss/codeword_encoder.h>
 #include <gnuradio/boss/decoder.h>
+#include <gnuradio/boss/downconverter.h>
 #include <gnuradio/boss/encoder.h>
 #include <gnuradio/boss/frame_sync.h>
 #include <gnuradio/boss/noncoherent_decoder.h>
@@ -47,6 +48,7 @@ PYBIND11_MODULE(_blocks, module)
 {
     module.doc() = "The link's GNU Radio blocks.";
     py::module_::import("gnuradio.gr");
+    py::module_::import("gnuradio.boss._dsp");
     py::module_::import("gnuradio.boss._phy");
     module.attr("DEFAULT_QUEUE_SIZE") = encoder::default_queue_size;
 
@@ -82,6 +84,9 @@ PYBIND11_MODULE(_blocks, module)
         .def("bursts_out",
              &ofdm_framer::bursts_out,
              "The bursts that are wholly in the output, with the flush that follows them.");
+
+    BlockClass<downconverter>(module, "downconverter", "Takes a link out of a capture.")
+        .def(py::init(&downconverter::make), "tuning"_a);
 
     BlockClass<frame_sync>(
         module, "frame_sync", "Radio samples to the FFTs of frames' symbols.")

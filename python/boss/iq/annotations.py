@@ -11,8 +11,9 @@ from pathlib import Path
 from .._storage import replacing
 from ..errors import InputError
 from ..packets import Packet
+from ..tuning import bandwidth
 from . import metadata
-from .packets import PacketReader, bandwidth
+from .packets import PacketReader
 from .recording import Recording
 
 

@@ -44,10 +44,14 @@ def record_bursts(
     format: str | None = None,
     frequency: float | None = None,
     overwrite: bool = False,
+    **capture: Any,
 ) -> dict[str, Any]:
-    """The same into a new recording. SigMF stores the count, by which a reader can tell a loss."""
+    """The same into a new recording. SigMF stores the count, by which a reader can tell a loss.
+
+    `capture` has the last arguments of `create_recording`.
+    """
     fields: dict[str, Any] = {}
-    with create_recording(path, link, format, frequency, overwrite, fields) as write:
+    with create_recording(path, link, format, frequency, overwrite, fields, **capture) as write:
         totals = write_bursts(write, link, payloads, gap)
         fields["boss:packet_count"] = totals["packets"]
     return totals

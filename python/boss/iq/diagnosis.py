@@ -96,6 +96,10 @@ class Probe:
             return f"it was read as {read_as}, but looks like {better}: try --format {better}"
         samples = read_as.decode(self._data[: len(self._data) - len(self._data) % read_as.size])
         i, q = samples.real, samples.imag
-        if samples.size and ((q == q[0]).all() or (i == i[0]).all() or (i == q).all()):
+        if (
+            samples.size
+            and not read_as.real
+            and ((q == q[0]).all() or (i == i[0]).all() or (i == q).all())
+        ):
             return "its samples are real-valued (I and Q do not vary independently), not IQ"
         return None

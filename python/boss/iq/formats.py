@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""How one complex sample is stored."""
+"""How one sample is stored."""
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 import numpy as np
@@ -35,14 +35,16 @@ _ALIASES = {
 
 @dataclass(frozen=True)
 class SampleFormat:
-    """I, then Q. Integers span -1 to 1, and unsigned ones have their zero at mid-range."""
+    """I, then Q unless it is `real`. Integers span -1 to 1; unsigned ones have 0 at mid-range."""
 
     kind: str  # "f", "i" or "u"
     bits: int
     big_endian: bool = False
+    real: bool = False
 
     def __str__(self) -> str:
-        return f"c{self.kind}{self.bits}" + ("_be" if self.big_endian else "")
+        name = f"{'r' if self.real else 'c'}{self.kind}{self.bits}"
+        return name + ("_be" if self.big_endian else "")
 
     @property
     def datatype(self) -> str:
@@ -51,8 +53,8 @@ class SampleFormat:
 
     @property
     def size(self) -> int:
-        """Bytes per complex sample."""
-        return self.bits // 4
+        """Bytes per sample."""
+        return self.bits // (8 if self.real else 4)
 
     @property
     def _dtype(self) -> str:
@@ -68,18 +70,19 @@ class SampleFormat:
             padded = np.zeros((len(data) // 3, 4), np.uint8)
             high_bytes = padded[:, :3] if self.big_endian else padded[:, 1:]
             high_bytes[:] = np.frombuffer(data, np.uint8).reshape(-1, 3)
-            return SampleFormat("i", 32, self.big_endian).decode(padded.tobytes())
+            return replace(self, bits=32).decode(padded.tobytes())
         with np.errstate(all="ignore"):
             values = np.frombuffer(data, self._dtype).astype(np.float32)
         if self.kind == "u":
             values -= self._full_scale
         if self.kind != "f":
             values *= 1 / self._full_scale
-        return values.view(np.complex64)
+        return values.astype(np.complex64) if self.real else values.view(np.complex64)
 
     def encode(self, samples: Samples) -> bytes:
         """Converts samples, whose I and Q must lie within ±1 if the format is an integer one."""
         values = np.ascontiguousarray(samples, np.complex64).view(np.float32)
+        values = values[::2] if self.real else values
         if self.kind == "f":
             return values.astype(self._dtype).tobytes()
         if self.bits == 24:
@@ -95,10 +98,11 @@ class SampleFormat:
 
 def _lookup(name: str) -> SampleFormat | None:
     name = name.strip().lower()
-    match = re.fullmatch(r"c([fiu])(\d+)(_le|_be)?", _ALIASES.get(name, name))
-    if not match or match[1] + match[2] not in _KINDS:
+    match = re.fullmatch(r"([cr])([fiu])(\d+)(_le|_be)?", _ALIASES.get(name, name))
+    if not match or match[2] + match[3] not in _KINDS:
         return None
-    return SampleFormat(match[1], int(match[2]), match[3] == "_be" and match[2] != "8")
+    big_endian = match[4] == "_be" and match[3] != "8"
+    return SampleFormat(match[2], int(match[3]), big_endian, match[1] == "r")
 
 
 def format_named(name: str) -> SampleFormat:
@@ -107,7 +111,7 @@ def format_named(name: str) -> SampleFormat:
         return found
     raise InputError(
         f"{name!r} is not a sample format; use {COMMON_NAMES} "
-        "(or cf64, ci32, cu16, cu32; add _be for big-endian)"
+        "(or cf64, ci32, cu16, cu32; add _be for big-endian; begin with r for real samples)"
     )
 
 

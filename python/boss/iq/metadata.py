@@ -181,16 +181,8 @@ def is_real(metadata: Metadata) -> bool:
 
 
 def sample_format(metadata: Metadata, name: str) -> SampleFormat:
-    datatype = metadata["global"]["core:datatype"]
-    if is_real(metadata):
-        pair = whole_field(metadata["global"], "core:num_channels") == 2
-        as_complex = "c" + datatype.strip().lower()[1:]
-        raise InputError(
-            f"{name} holds real-valued samples ({datatype}), not IQ"
-            + (f"; if its two channels are I and Q, give --format {as_complex}" if pair else "")
-        )
     try:
-        return format_named(datatype)
+        return format_named(metadata["global"]["core:datatype"])
     except InputError as error:
         raise InputError(f"{name} is not valid SigMF: core:datatype: {error}") from None
 
@@ -279,8 +271,11 @@ def describe(
     link: Link | None = None,
     frequency: float | None = None,
     fields: Metadata | None = None,
+    offset_hz: float = 0.0,
 ) -> Metadata:
-    """The metadata of a new recording."""
+    """The metadata of a new recording, whose centre lies `offset_hz` below `frequency`."""
+    if frequency is None and offset_hz:
+        frequency = offset_hz  # The centre is then 0 Hz, as it is in audio.
     described: Metadata = {
         "core:datatype": stored_as.datatype,
         "core:sample_rate": float(sample_rate),
@@ -288,7 +283,7 @@ def describe(
     } | (fields or {})
     capture: Metadata = {"core:sample_start": 0}
     if frequency is not None:
-        capture["core:frequency"] = float(frequency)
+        capture["core:frequency"] = float(frequency - offset_hz)
     if link is not None:
         described["boss:format_version"] = link.format
         described["boss:link"] = link.to_dict()

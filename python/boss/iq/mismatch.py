@@ -1,6 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Finds out why a sound recording gave no packets, by trying other settings on a part of it."""
 
+import math
+from contextlib import suppress
+
+import numpy as np
+
 from ..arrays import demodulate
 from ..errors import InputError
 from ..link import Link, shared_settings
@@ -8,6 +13,8 @@ from ..packets import Packet
 from .formats import Samples
 
 _WIDE_CFO = 0.1  # of the OFDM rate; further off, the carriers leave the recording's band
+_MOST_UPSAMPLING = 256
+_BINS = 4096
 
 
 def _on_air(link: Link) -> dict[str, object]:
@@ -59,9 +66,38 @@ def try_other_links(
     return None
 
 
+def _likely_upsamplings(samples: Samples, link: Link) -> list[int]:
+    """Those that fit the width of what rises above the noise."""
+    row = np.atleast_2d(samples)[0]
+    bins = min(_BINS, row.size)
+    with np.errstate(all="ignore"):
+        powers = np.mean(
+            np.abs(np.fft.fft(row[: row.size // bins * bins].reshape(-1, bins))) ** 2, 0
+        )
+        # Neighbouring bins have independent noise, so their product keeps only the signal.
+        excess = powers - np.median(powers[bins * 3 // 8 : bins * 5 // 8 + 1])
+        width = np.sum(excess) ** 2 / np.sum(excess * np.roll(excess, 1)) / bins
+    likely = link.carriers / link.fft_len / width if 1e-3 < width < math.inf else 1
+    nearest = sorted(range(2, _MOST_UPSAMPLING + 1), key=lambda factor: abs(factor - likely))
+    return [1, *nearest[: 2 + min(round(likely / 3), 16)]]
+
+
+def _try_upsampling(samples: Samples, link: Link, max_cfo: float) -> str | None:
+    for factor in _likely_upsamplings(samples, link):
+        with suppress(InputError):  # the link's frames would be too long
+            if factor != link.upsampling and _packets(
+                samples, link.replace(upsampling=factor), max_cfo
+            ):
+                return (
+                    f"it holds frames with an upsampling of {factor}, but was read with "
+                    f"{link.upsampling}: try --upsampling {factor}"
+                )
+    return None
+
+
 def try_other_settings(samples: Samples, link: Link, max_cfo: float) -> str | None:
-    """Names the preset, offset or mirroring with which the samples do give a packet."""
-    if other := try_other_links(samples, link, max_cfo):
+    """Names the preset, offset, mirroring or upsampling with which the samples do give a packet."""
+    if other := _try_upsampling(samples, link, max_cfo) or try_other_links(samples, link, max_cfo):
         return other
     if _packets(samples.conj(), link, max_cfo):
         return "its spectrum is mirrored: add --swap-iq, or leave it out"

@@ -7,25 +7,20 @@ from contextlib import suppress
 
 import numpy as np
 
+from .._dsp import Tuner, Tuning
 from .._phy import DEFAULT_MAX_CFO
 from ..arrays import Demodulator
-from ..errors import InputError
+from ..errors import InputError, refusals
 from ..link import Link
 from ..packets import Packet
+from ..tuning import bandwidth, misfit
 from . import metadata, mismatch
 from .dropouts import Dropouts
 from .excerpt import Excerpt
 from .formats import Samples
 from .recording import Recording, warn
-from .tuner import Mixer, Resampler
 
 _MOST_OUTPUT_SAMPLES = 1 << 17
-
-
-def bandwidth(link: Link) -> float:
-    """The span of the link's carriers in Hz, with the unused one at the centre."""
-    carriers = min(link.carriers + 1, link.fft_len)
-    return link.sample_rate / link.upsampling * carriers / link.fft_len
 
 
 def fit_preset(link: Link, recording: Recording) -> Link:
@@ -40,7 +35,7 @@ class PacketReader:
     Without `link`, it takes the one in the metadata, or else the default preset. The link lies
     `offset_hz` above the recording's centre, or at the radio `frequency`; without either, where
     the metadata says. `sample_index` and `sample_count` count the recording's own samples.
-    Frames are decoded on `threads`.
+    Real samples must have the link off their centre. Frames are decoded on `threads`.
     """
 
     def __init__(
@@ -78,13 +73,9 @@ class PacketReader:
         self._demodulator = Demodulator(self.link, max_cfo, recording.antennas, threads)
         self._excerpt = Excerpt()
         self._dropouts = Dropouts()
-        self._mixer = Mixer()
-        self._resamplers = []
-        if not math.isclose(self.sample_rate, self.link.sample_rate, rel_tol=1e-9):
-            self._resamplers = [
-                Resampler(self.sample_rate, self.link.sample_rate, bandwidth(self.link))
-                for _ in range(recording.antennas)
-            ]
+        tuning = Tuning(self.sample_rate, self.link.sample_rate, bandwidth(self.link), 0)
+        with refusals():
+            self._tuners = [Tuner(tuning) for _ in range(recording.antennas)]
 
     def offset_at(self, index: int) -> float:
         """How far the link lies above the recording's centre at this sample, in Hz."""
@@ -94,22 +85,19 @@ class PacketReader:
         return self._offset_hz or 0.0
 
     def _check_band(self) -> None:
-        width = bandwidth(self.link)
+        name, stored_as = self.recording.name, self.recording.format
         offsets = [self.offset_at(segment.start) for segment in self.recording.segments]
-        outside = [
-            offset for offset in offsets if not abs(offset) <= (self.sample_rate - width) / 2
-        ]
-        if not outside:
-            return
-        low, high = (outside[0] - width / 2) / 1e6, (outside[0] + width / 2) / 1e6
-        message = (
-            f"the link's carriers lie from {low:+.6g} to {high:+.6g} MHz, "
-            f"but {self.recording.name} spans ±{self.sample_rate / 2e6:.6g} MHz"
-        )
-        if len(outside) < len(offsets):
-            warn(f"in {len(outside)} of {len(offsets)} captures, {message}")
-        else:
-            raise InputError(f"{message}; check the link's rate (--sample-rate) and frequency")
+        if stored_as.real and not any(offsets):
+            raise InputError(
+                f"{name} holds real-valued samples ({stored_as.datatype}), not IQ; if they are "
+                "audio, give the link's centre with --offset and its rate with --sample-rate"
+            )
+        faults = [misfit(self.link, self.sample_rate, one, name, stored_as.real) for one in offsets]
+        outside = [fault for fault in faults if fault]
+        if len(outside) == len(offsets):
+            raise InputError(f"{outside[0]}; check the link's rate (--sample-rate) and frequency")
+        if outside:
+            warn(f"in {len(outside)} of {len(offsets)} captures, {outside[0]}")
 
     def counters(self) -> dict[str, int]:
         return self._demodulator.counters()
@@ -149,18 +137,20 @@ class PacketReader:
 
     def _tuned(self) -> Iterator[Samples]:
         stride = math.ceil(_MOST_OUTPUT_SAMPLES * self.sample_rate / self.link.sample_rate)
+        # Real samples hold both sidebands, and swapping I and Q does not choose between them.
+        side = -1 if self.recording.format.real and self.recording.swap_iq else 1
         for samples in self.recording:
             self._dropouts.add(samples)
             offset_hz = self.offset_at(self.recording.samples_read - 1)
-            samples = self._mixer.process(samples, offset_hz / self.sample_rate)
-            if not self._resamplers:
+            if not offset_hz and self.sample_rate == self.link.sample_rate:
                 yield samples
                 continue
+            for tuner in self._tuners:
+                tuner.set_offset(side * offset_hz)
             for first in range(0, samples.shape[-1], stride):
                 rows = np.atleast_2d(samples)[:, first : first + stride]
-                yield np.stack(list(map(Resampler.process, self._resamplers, rows)))
-        if self._resamplers:
-            yield np.stack([resampler.flush() for resampler in self._resamplers])
+                yield np.stack(list(map(Tuner.process, self._tuners, rows)))
+        yield np.stack([tuner.flush() for tuner in self._tuners])
 
     def _placed(self, packet: Packet) -> Packet:
         meta = dict(packet.meta)

@@ -57,7 +57,7 @@ def _described(
     described = stored["global"]
     metadata.warn_of_extensions(stored, name)
     channels = metadata.whole_field(described, "core:num_channels", 1)
-    if chosen and metadata.is_real(stored) and channels % 2 == 0:
+    if chosen and not chosen.real and metadata.is_real(stored) and channels % 2 == 0:
         sample_format, channels = chosen, channels // 2
     else:
         sample_format = _overruled(metadata.sample_format(stored, name), chosen, name)
@@ -214,9 +214,14 @@ def _open_path(path: Path, chosen: SampleFormat | None, resources: ExitStack) ->
 def _select_channels(recording: Recording, channel: int | None, antennas: int) -> None:
     count = recording.channels
     has = f"{recording.name} has {count} channel{'s' * (count > 1)}"
+    if recording.format.real:
+        has += f" of real-valued samples ({recording.format.datatype}), not IQ"
     choices = f"give --channel from 0 to {count - 1}"
     if 1 < count <= MAX_ANTENNAS:
         choices += f", or --antennas {count} to combine them"
+    if recording.format.real and count == 2:
+        as_complex = replace(recording.format, real=False).datatype
+        choices += f"; if they are I and Q, give --format {as_complex}"
     if not 1 <= antennas <= MAX_ANTENNAS:
         raise InputError(f"--antennas is {antennas}; it must be 1 to {MAX_ANTENNAS}")
     if antennas > 1 and channel is not None:

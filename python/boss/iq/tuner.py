@@ -1,51 +1,32 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Shifts and resamples a stream, chunk by chunk, with the same result for any chunk sizes."""
+"""The two halves of the library's tuner, under their released names."""
 
 import numpy as np
 
-from .. import _phy
+from .._dsp import MAX_RATE_RATIO, Tuner, Tuning
 from ..errors import refusals
 from .formats import Samples
 
-MAX_RATE_RATIO = _phy.MAX_RATE_RATIO
+__all__ = ["MAX_RATE_RATIO", "Mixer", "Resampler"]
 
 
 class Mixer:
-    """Moves a frequency to zero."""
+    """Moves a frequency to zero, in a stream or in each of its rows."""
 
     def __init__(self) -> None:
-        self._turns = 0.0
-        self._step = 0.0
-        self._ramp: Samples = np.empty(0, np.complex64)
+        self._tuner = Tuner(Tuning(1, 1, 1, 0))
 
     def process(self, samples: Samples, cycles_per_sample: float) -> Samples:
-        if cycles_per_sample == 0:
-            return samples
-        count = samples.shape[-1]
-        if cycles_per_sample != self._step or count > self._ramp.size:
-            self._step = cycles_per_sample
-            ramp = np.exp(-2j * np.pi * cycles_per_sample * np.arange(count))
-            self._ramp = ramp.astype(np.complex64)
-        start = np.complex64(np.exp(-2j * np.pi * self._turns))
-        self._turns = (self._turns + cycles_per_sample * count) % 1
-        with np.errstate(all="ignore"):
-            mixed: Samples = samples * self._ramp[:count] * start
-        return mixed
+        self._tuner.set_offset(cycles_per_sample)
+        return samples * self._tuner.process(np.ones(samples.shape[-1], np.complex64))
 
 
-class Resampler:
-    """A polyphase filter for any ratio of rates. Output n lies at input n * rate_in / rate_out.
-
-    SciPy's resamplers neither stream nor take a ratio that is not a small fraction.
-    """
+class Resampler(Tuner):
+    """A filter for any ratio of rates. Output n lies at input n * rate_in / rate_out."""
 
     def __init__(self, rate_in: float, rate_out: float, bandwidth: float) -> None:
         with refusals():
-            self._filter = _phy.Resampler(rate_in, rate_out, bandwidth)
+            super().__init__(Tuning(rate_in, rate_out, bandwidth, 0))
 
     def process(self, samples: Samples) -> Samples:
-        return self._filter.process(np.asarray(samples, np.complex64))
-
-    def flush(self) -> Samples:
-        """The outputs that were waiting for later input."""
-        return self._filter.flush()
+        return super().process(np.asarray(samples, np.complex64))

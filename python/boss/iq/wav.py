@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Two-channel WAV, with I on the left and Q on the right.
+"""WAV, with I on the left and Q on the right, or with one channel of real samples.
 
 The standard library's reader takes neither floats nor RF64, and SciPy's does not stream.
 """
@@ -46,17 +46,17 @@ def _parse_format(chunk: bytes, order: str, name: str) -> tuple[SampleFormat, in
     encoding, channels, rate, _, frame, _ = struct.unpack_from(order + "HHIIHH", chunk)
     if encoding == _EXTENSIBLE:
         (encoding,) = struct.unpack_from(order + "H", chunk, 24)
-    if channels == 1:
-        raise InputError(f"{name} has one channel, so it is real-valued; IQ needs two")
-    if channels != 2:
-        raise InputError(f"{name} has {channels} channels; an IQ recording has two")
-    bits = frame * 4
+    if channels not in (1, 2):
+        raise InputError(f"{name} has {channels} channels; an IQ recording has two, and audio one")
+    bits = frame * 8 // channels
     if (encoding, bits) not in _KINDS:
         raise InputError(
             f"{name} has WAV encoding {encoding} with {bits} bits; "
             "it must be PCM of 8 to 32 bits, or float"
         )
-    return SampleFormat(_KINDS[encoding, bits], bits, order == ">" and bits > 8), rate
+    return SampleFormat(
+        _KINDS[encoding, bits], bits, order == ">" and bits > 8, channels == 1
+    ), rate
 
 
 def _centre(auxi: bytes, order: str) -> float | None:
@@ -161,13 +161,15 @@ def header(sample_format: SampleFormat, sample_rate: float, data_bytes: int | No
     """A header of constant length, so that the final one can replace the first."""
     encoding = _FLOAT if sample_format.kind == "f" else _PCM
     if _KINDS.get((encoding, sample_format.bits)) != sample_format.kind or sample_format.big_endian:
-        raise InputError(f"WAV cannot hold {sample_format}; use cf32, ci16 or cu8")
+        raise InputError(
+            f"WAV cannot hold {sample_format}; use cf32, ci16 or cu8, or their real kinds"
+        )
     rate = round(sample_rate)
     if not 0 < rate * sample_format.size < 2**32 or abs(rate - sample_rate) > 2e-6 * rate:
         raise InputError(f"WAV cannot state a rate of {sample_rate:.10g} S/s; write SigMF instead")
-    frame = sample_format.size
+    frame, channels = sample_format.size, 1 if sample_format.real else 2
     chunk = struct.pack(
-        "<4sIHHIIHH", b"fmt ", 16, encoding, 2, rate, rate * frame, frame, sample_format.bits
+        "<4sIHHIIHH", b"fmt ", 16, encoding, channels, rate, rate * frame, frame, sample_format.bits
     )
     riff, reserved = b"RIFF", struct.pack("<4sI28x", b"JUNK", 28)
     total = data = _UNKNOWN_SIZE
