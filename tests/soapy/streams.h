@@ -15,31 +15,41 @@ namespace virtual_soapy {
 
 using namespace virtual_usrp;
 
-// As in SoapyHackRF.
-constexpr std::int64_t buffer_length = 131072;
-constexpr std::size_t queued_buffers = 15;
-
 struct Tuning {
     std::atomic<double> rate{ 1e6 };
     std::atomic<double> frequency{ 1e9 };
     std::atomic<double> gain_db{ 0 };
 };
 
-inline Sample in_8_bits(Sample sample)
-{
-    const auto step = [](float value) {
-        return std::rint(std::clamp(value, -1.0F, 1.0F) * 127) / 127;
-    };
-    return { step(sample.real()), step(sample.imag()) };
-}
+struct Converter {
+    int bits;
+
+    Sample operator()(Sample sample) const
+    {
+        const auto steps = static_cast<float>((1 << (bits - 1)) - 1);
+        const auto step = [steps](float value) {
+            return std::rint(std::clamp(value, -1.0F, 1.0F) * steps) / steps;
+        };
+        return { step(sample.real()), step(sample.imag()) };
+    }
+};
+
+//! How a stream hands its samples over.
+struct Transport {
+    Converter converter;
+    std::int64_t buffer; //!< samples
+    std::size_t queued_buffers;
+    std::int64_t buffers_on_bus;
+    bool reports_overflows;
+};
 
 //! Sends only full buffers, whatever the flags say, and forgets those that still wait when it
 //! is closed.
 class TxStream
 {
 public:
-    TxStream(const std::string& air, const Tuning& tuning)
-        : d_air(air), d_tuning(tuning), d_player([this] { play(); })
+    TxStream(const std::string& air, const Tuning& tuning, const Transport& transport)
+        : d_air(air), d_tuning(tuning), d_transport(transport), d_player([this] { play(); })
     {
     }
 
@@ -61,13 +71,15 @@ public:
         std::unique_lock lock(d_mutex);
         if (d_filling.empty() &&
             !d_changed.wait_for(lock, std::chrono::duration<double>(timeout), [this] {
-                return d_queue.size() < queued_buffers;
+                return d_queue.size() < d_transport.queued_buffers;
             })) {
             return SOAPY_SDR_TIMEOUT;
         }
-        const std::size_t taken = std::min(count, buffer_length - d_filling.size());
-        std::transform(samples, samples + taken, std::back_inserter(d_filling), in_8_bits);
-        if (d_filling.size() == buffer_length) {
+        const std::size_t length = d_transport.buffer;
+        const std::size_t taken = std::min(count, length - d_filling.size());
+        std::transform(
+            samples, samples + taken, std::back_inserter(d_filling), d_transport.converter);
+        if (d_filling.size() == length) {
             d_queue.push_back(std::move(d_filling));
             d_filling.clear();
             d_changed.notify_all();
@@ -76,14 +88,16 @@ public:
     }
 
 private:
-    //! Seconds from the queue to the air. So long that a busy machine breaks no burst.
-    static constexpr double latency = 0.5;
+    //! Seconds added between the queue and the air, so that a busy machine breaks no burst.
+    static constexpr double slack = 0.5;
 
     void play()
     {
         for (std::int64_t tick = 0;;) {
             const double rate = d_tuning.rate;
-            sleep_for((static_cast<double>(tick) / rate) - latency - now());
+            const double on_bus =
+                static_cast<double>(d_transport.buffers_on_bus * d_transport.buffer) / rate;
+            sleep_for((static_cast<double>(tick) / rate) - on_bus - slack - now());
             std::unique_lock lock(d_mutex);
             d_changed.wait(lock, [this] { return d_closed || !d_queue.empty(); });
             if (d_closed) {
@@ -94,9 +108,10 @@ private:
             d_changed.notify_all();
             lock.unlock();
             const auto count = static_cast<std::int64_t>(buffer.size());
-            while (!d_air.emit({ tick, count, rate, d_tuning.frequency, d_tuning.gain_db },
+            while (static_cast<double>(tick) / rate < now() + on_bus ||
+                   !d_air.emit({ tick, count, rate, d_tuning.frequency, d_tuning.gain_db },
                                buffer.data())) {
-                tick = std::llround((now() + latency) * rate);
+                tick = std::llround((now() + on_bus + slack) * rate);
             }
             tick += count;
         }
@@ -104,6 +119,7 @@ private:
 
     Air d_air;
     const Tuning& d_tuning;
+    Transport d_transport;
     std::mutex d_mutex;
     std::condition_variable d_changed;
     std::vector<Sample> d_filling;
@@ -112,16 +128,23 @@ private:
     std::thread d_player;
 };
 
+struct Overflows {
+    int left;
+    std::int64_t every;  //!< buffers
+    std::int64_t length; //!< buffers
+};
+
 //! Gives samples once their whole buffer has been heard, and no times.
 class RxStream
 {
 public:
     RxStream(const std::string& air,
              const Tuning& tuning,
+             const Transport& transport,
              const Antenna::Path& path,
              std::size_t channels,
-             int overflows)
-        : d_tuning(tuning), d_overflows_left(overflows)
+             Overflows overflows)
+        : d_tuning(tuning), d_transport(transport), d_overflows(overflows)
     {
         for (std::size_t channel = 0; channel < channels; ++channel) {
             d_antennas.emplace_back(air, path, channel + 1);
@@ -133,17 +156,22 @@ public:
     {
         const double rate = d_tuning.rate;
         if (d_tick == d_buffer_end) {
-            const double wait = (static_cast<double>(d_tick + buffer_length) / rate) - now();
+            if (d_buffers == d_overflows.every && d_overflows.left > 0) {
+                --d_overflows.left;
+                d_buffers = 0;
+                d_tick = d_buffer_end += d_overflows.length * d_transport.buffer;
+                if (d_transport.reports_overflows) {
+                    return SOAPY_SDR_OVERFLOW;
+                }
+            }
+            const double wait =
+                (static_cast<double>(d_tick + d_transport.buffer) / rate) - now();
             sleep_for(std::min(wait, timeout));
             if (wait > timeout) {
                 return SOAPY_SDR_TIMEOUT;
             }
-            d_buffer_end += buffer_length;
-            if (++d_buffers % 2 == 0 && d_overflows_left > 0) {
-                --d_overflows_left;
-                d_tick = d_buffer_end;
-                return SOAPY_SDR_OVERFLOW;
-            }
+            d_buffer_end += d_transport.buffer;
+            ++d_buffers;
         }
         const std::int64_t count =
             std::min({ room, d_buffer_end - d_tick, Antenna::max_count });
@@ -151,7 +179,7 @@ public:
             auto* const samples = static_cast<Sample*>(buffers[channel]);
             d_antennas[channel].receive(
                 { d_tick, count, rate, d_tuning.frequency, d_tuning.gain_db }, samples);
-            std::transform(samples, samples + count, samples, in_8_bits);
+            std::transform(samples, samples + count, samples, d_transport.converter);
         }
         d_tick += count;
         return static_cast<int>(count);
@@ -159,7 +187,8 @@ public:
 
 private:
     const Tuning& d_tuning;
-    int d_overflows_left;
+    Transport d_transport;
+    Overflows d_overflows;
     std::deque<Antenna> d_antennas;
     std::int64_t d_tick = 0;
     std::int64_t d_buffer_end = 0;

@@ -10,6 +10,8 @@ import pytest
 from gnuradio import boss
 from usrp.test_commands import GR_BOSS, SLOW, TESTBED, packets, rx, summary, tx
 
+UHF = "--frequency=915M"
+
 
 def soapy(bench, command, *words, **settings):
     address = bench.soapy_address("s", **settings)
@@ -29,9 +31,9 @@ def test_every_burst_leaves_the_drivers_buffer(bench, tmp_path, size):
 
 
 def test_a_receiver_hears_a_usrp_and_counts_its_overflows(bench):
-    receiver = soapy(bench, "rx", "--count=1", "--max-cfo=5k", transmits=0, overflows=2)
+    receiver = soapy(bench, "rx", "--count=1", "--max-cfo=5k", UHF, model="RTLSDR", overflows=2)
     receiver.wait_until(lambda: receiver.stderr.count("sO") == 2)
-    tx(bench, "--text=hello").wait()
+    tx(bench, "--text=hello", UHF).wait()
     (packet,) = packets(receiver.wait())
     assert bytes.fromhex(packet["payload"]) == b"hello"
     assert packet["snr_db"] == pytest.approx(10, abs=1.5)
@@ -46,7 +48,7 @@ def test_a_period_is_kept_by_the_host(bench):
 
 
 def test_the_experiment_on_one_radio_with_two_channels(bench):
-    address = bench.soapy_address("s", model="LimeSDR", channels=2)
+    address = bench.soapy_address("s", model="LimeSDR")
     words = ["--codewords=400", "--no-plot", "--antennas=2", "--soapy", address]
     result = json.loads(bench.start(GR_BOSS, *TESTBED, *words).wait().stdout)
     assert (result["frames"], result["errors"]) == (20, 0)
@@ -62,7 +64,7 @@ def test_a_rate_that_the_radio_lacks_is_replaced(bench):
 @pytest.mark.parametrize(
     ("words", "settings", "message"),
     [
-        (["tx", "--text=a"], {"transmits": 0}, "cannot transmit"),
+        (["tx", "--text=a"], {"model": "RTLSDR"}, "cannot transmit"),
         (["tx", "--text=a", "--gain=62"], {}, "this radio allows 0 to 61 dB"),
         (["tx", "--text=a", "--frequency=8G"], {}, "cannot tune to 8000 MHz"),
         (["rx", "--antenna=RX2"], {}, "this radio has TX/RX"),

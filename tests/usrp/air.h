@@ -54,7 +54,7 @@ public:
     bool emit(const Emission& emission, const Sample* samples);
 
     //! Adds what is on the air from `heard.tick` on, which must be in the past, to `samples`.
-    //! Emissions at another rate, or outside the band, are not heard.
+    //! What lies outside the band is not heard.
     void listen(const Emission& heard, Sample* samples);
 
 private:
@@ -64,11 +64,14 @@ private:
     };
 
     void read_new_entries(double rate);
+    void read_wire(std::int64_t position, std::int64_t count);
+    void add_resampled(const Entry& entry, const Emission& heard, Sample* samples);
 
     int d_file;
     double d_own_db;
     std::int64_t d_read_to = 0;
     std::multimap<std::int64_t, Entry> d_entries; //!< by tick
+    std::vector<Entry> d_at_other_rates;
     std::vector<std::complex<std::int16_t>> d_wire;
 };
 

@@ -12,7 +12,9 @@
  *   channels=1          receive channels, up to 4, each with noise of its own
  *   ch1_db=0            the gain of the path to channel 1, and likewise for the others
  *   ch1_deg=70          its phase; the default is 70 times the channel's number
- *   model=Virtual       the product that it is; as on a B200, product= does not select it
+ *   model=Virtual       the product that it is; as on a B200, product= does not select it.
+ *                       A B210 has two channels each way, and refuses to run three of them.
+ *                       An N310 and an X410 have their own clocks, and rfnoc=1
  *   lose=0              the share of its bursts that nobody hears
  *   lost_burst=N        nobody hears the Nth burst, from 0
  *   seed=1              of the noise, and of the bursts that are lost
@@ -27,6 +29,7 @@
  *   rfnoc=0             1 to ignore the stream argument underflow_policy
  *   reference=1         0 if no external clock is connected
  *   locks_after=0       seconds that the reference takes to lock
+ *   failing_start=N     the Nth stream that is made throws, from 1, and so do later ones
  *   dies_after=N        samples after which each stream stops answering
  *
  * The default buffers are far deeper than a real device's, so a busy machine fails no test.
@@ -53,26 +56,39 @@ namespace virtual_usrp {
 namespace {
 
 constexpr const char* device_type = "boss_virtual";
-constexpr double master_clock = 200e6;
+
+double master_clock_of(const std::string& model)
+{
+    if (model == "N310") {
+        return 125e6;
+    }
+    return model == "X410" ? 245.76e6 : 200e6;
+}
 
 class Device : public uhd::device
 {
 public:
-    explicit Device(const uhd::device_addr_t& args) : d_board(std::make_shared<Board>())
+    explicit Device(const uhd::device_addr_t& args)
+        : d_board(std::make_shared<Board>()),
+          d_model(args.get("model", "Virtual")),
+          d_master_clock(master_clock_of(d_model))
     {
         if (!args.has_key("air")) {
             throw uhd::value_error("the virtual USRP needs air=FILE");
         }
         d_board->args = args;
+        if (d_model == "N310" || d_model == "X410") {
+            d_board->args["rfnoc"] = "1";
+        }
         d_board->dies_after = args.cast("dies_after", std::numeric_limits<std::int64_t>::max());
         _type = USRP;
         _tree = uhd::property_tree::make();
         _tree->create<std::string>("/name").set("Virtual USRP");
-        _tree->create<std::string>(d_root / "name").set(args.get("model", "Virtual"));
+        _tree->create<std::string>(d_root / "name").set(d_model);
         uhd::usrp::mboard_eeprom_t eeprom;
         eeprom["serial"] = args.get("serial", "0");
         _tree->create<uhd::usrp::mboard_eeprom_t>(d_root / "eeprom").set(eeprom);
-        _tree->create<double>(d_root / "tick_rate").set(master_clock);
+        _tree->create<double>(d_root / "tick_rate").set(d_master_clock);
         add_choice(d_root / "clock_source", "clock_source", { "internal", "external" });
         const double locked_from = now() + args.cast("locks_after", 0.0);
         _tree->create<uhd::sensor_value_t>(d_root / "sensors/ref_locked")
@@ -81,9 +97,13 @@ public:
                     "Ref", connected && now() >= locked_from, "locked", "unlocked");
             });
         add_clock();
-        add_side("tx", 1);
-        add_frontend("tx", 0, d_board->tx, 89, { "TX/RX" });
-        const auto channels = args.cast<size_t>("channels", 1);
+        const size_t chains = d_model == "B210" ? 2 : 1;
+        add_side("tx", chains);
+        for (size_t channel = 0; channel < chains; ++channel) {
+            add_frontend(
+                "tx", channel, channel == 0 ? d_board->tx : d_second_tx, 89, { "TX/RX" });
+        }
+        const auto channels = args.cast<size_t>("channels", chains);
         add_side("rx", channels);
         for (size_t channel = 0; channel < channels; ++channel) {
             add_frontend("rx", channel, d_board->rx.at(channel), 76, { "RX2", "TX/RX" });
@@ -93,13 +113,19 @@ public:
     uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t& args) override
     {
         check_stream("rx", args);
-        return make_rx_stream(d_board, args);
+        auto stream = make_rx_stream(d_board, args);
+        d_rx_stream = stream;
+        check_chains();
+        return stream;
     }
 
     uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t& args) override
     {
         check_stream("tx", args);
-        return make_tx_stream(d_board, args);
+        auto stream = make_tx_stream(d_board, args);
+        d_tx_stream = stream;
+        check_chains();
+        return stream;
     }
 
     // gr-uhd asks the stream instead.
@@ -118,12 +144,28 @@ private:
         }
     }
 
-    void check_stream(const std::string& side, const uhd::stream_args_t& args) const
+    void check_stream(const std::string& side, const uhd::stream_args_t& args)
     {
+        if (++d_starts >=
+            d_board->args.cast("failing_start", std::numeric_limits<int>::max())) {
+            throw uhd::runtime_error("Unable to create buffer!");
+        }
         if (args.cpu_format != "fc32") {
             throw uhd::value_error("the virtual USRP streams only fc32");
         }
         log(side + "_stream", args.cpu_format);
+    }
+
+    void check_chains() const
+    {
+        const auto rx = d_rx_stream.lock();
+        const auto tx = d_tx_stream.lock();
+        const size_t active =
+            (rx ? rx->get_num_channels() : 0) + (tx ? tx->get_num_channels() : 0);
+        if (d_model == "B210" && active == 3) {
+            throw uhd::runtime_error(
+                "b200: 2 RX 1 TX and 1 RX 2 TX configurations not possible");
+        }
     }
 
     void add_clock()
@@ -196,7 +238,7 @@ private:
         const std::string name = channel == 0 ? side : side + std::to_string(channel);
         uhd::meta_range_t rates;
         for (int decimation = 1024; decimation >= 1; --decimation) {
-            rates.emplace_back(master_clock / decimation);
+            rates.emplace_back(d_master_clock / decimation);
         }
         const uhd::fs_path dsp = d_root / (side + "_dsps") / channel;
         add_setting(dsp / "rate", name + "_rate", frontend.rate, rates);
@@ -204,7 +246,7 @@ private:
 
         const uhd::fs_path rf = d_root / ("dboards/A/" + side + "_frontends") / channel;
         _tree->create<std::string>(rf / "name").set(side);
-        _tree->create<double>(rf / "bandwidth/value").set(master_clock);
+        _tree->create<double>(rf / "bandwidth/value").set(d_master_clock);
         add_setting(rf / "freq", name + "_frequency", frontend.frequency, { 70e6, 6e9 });
         add_setting(
             rf / "gains/PGA", name + "_gain", frontend.gain_db, { 0, max_gain_db, 0.25 });
@@ -213,6 +255,12 @@ private:
 
     const uhd::fs_path d_root = "/mboards/0";
     std::shared_ptr<Board> d_board;
+    std::string d_model;
+    double d_master_clock;
+    Frontend d_second_tx; //!< which nobody hears
+    int d_starts = 0;
+    std::weak_ptr<uhd::rx_streamer> d_rx_stream;
+    std::weak_ptr<uhd::tx_streamer> d_tx_stream;
 };
 
 // A sink and a source share a device when this gives both the same address.

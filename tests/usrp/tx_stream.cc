@@ -32,8 +32,9 @@ unsigned seed_of(const uhd::device_addr_t& args)
 class TxStream : public uhd::tx_streamer
 {
 public:
-    TxStream(const std::shared_ptr<Board>& board, const uhd::device_addr_t& stream_args)
+    TxStream(const std::shared_ptr<Board>& board, const uhd::stream_args_t& stream)
         : d_board(board),
+          d_channels(std::max<size_t>(stream.channels.size(), 1)),
           d_air(board->args["air"]),
           d_buffer(board->args.cast("buffer", 0.0)),
           d_latency(board->args.cast("latency", 0.5)),
@@ -42,14 +43,14 @@ public:
           d_underflow_burst(board->args.cast("underflow_burst", -1)),
           d_late_burst(board->args.cast("late_burst", -1)),
           d_lost_burst(board->args.cast("lost_burst", -1)),
-          d_skips_bursts(stream_args.get("underflow_policy", "") == "next_burst" &&
+          d_skips_bursts(stream.args.get("underflow_policy", "") == "next_burst" &&
                          board->args.cast("rfnoc", 0) == 0),
           d_lose(board->args.cast("lose", 0.0)),
           d_random(seed_of(board->args))
     {
     }
 
-    size_t get_num_channels() const override { return 1; }
+    size_t get_num_channels() const override { return d_channels; }
     size_t get_max_num_samps() const override { return packet_length; }
 
 #if UHD_VERSION >= 4080000
@@ -201,10 +202,13 @@ private:
 
     void report(Event::event_code_t code, double due)
     {
-        d_events.emplace_back(due, Event{ 0, true, due - d_board->epoch, code, {} });
+        for (size_t channel = 0; channel < d_channels; ++channel) {
+            d_events.emplace_back(due, Event{ channel, true, due - d_board->epoch, code, {} });
+        }
     }
 
     std::shared_ptr<Board> d_board;
+    size_t d_channels;
     Air d_air;
     double d_buffer;
     double d_latency;
@@ -233,7 +237,7 @@ private:
 uhd::tx_streamer::sptr make_tx_stream(const std::shared_ptr<Board>& board,
                                       const uhd::stream_args_t& args)
 {
-    return std::make_shared<TxStream>(board, args.args);
+    return std::make_shared<TxStream>(board, args);
 }
 
 } // namespace virtual_usrp

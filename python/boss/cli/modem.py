@@ -21,12 +21,13 @@ from .payloads import json_line
 from .terminal import report
 
 _LOCAL_HOST = "127.0.0.1"
-# Seconds through two hosts and their radios. A slot also holds the shortest burst.
+# Seconds through two hosts. A slot also holds the drivers' latency and the shortest burst.
 _HOST_LATENCY = 0.01
 _LOOPBACK_FLAGS = "--channel --snr --seed"
 _RADIO_FLAGS = (
     "--tx-gain --rx-gain --tx-antenna --rx-antenna --frequency --tx-frequency --rx-frequency "
-    "--lo-offset --clock-source --slot-time"
+    "--lo-offset --clock-source --slot-time --capture-rate --tx-capture-rate --rx-capture-rate "
+    "--offset"
 )
 
 
@@ -66,7 +67,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=_slot_time,
         metavar="SECONDS",
         help="how long another station takes to notice a frame; 0 sends without listening "
-        f"(default: {_HOST_LATENCY:g} plus the shortest burst, or 0 on two frequencies)",
+        f"(default: {_HOST_LATENCY:g} plus the drivers' latency and the shortest burst, "
+        "or 0 on two frequencies)",
     )
     group.add_argument(
         "--antennas", type=options.antenna_count, default=1, metavar="N", help="default: 1"
@@ -129,7 +131,7 @@ def _open_air(
     if args.slot_time is not None:
         return air, args.slot_time
     shared = abs(tx.frequency - rx.frequency) <= args.max_cfo
-    return air, _HOST_LATENCY + air.burst_seconds(1) if shared else 0
+    return air, _HOST_LATENCY + air.latency + air.burst_seconds(1) if shared else 0
 
 
 def _as_text(summary: dict[str, Any]) -> str:

@@ -22,7 +22,7 @@ from .terminal import Bars, progress_bars, report
 
 # A pipe may never end, so a silent one is examined after this many samples.
 _PATIENCE = 1 << 23
-_RECORDING_FLAGS = "--format --capture-rate --offset --channel --swap-iq --annotate --annotations"
+_RECORDING_FLAGS = "--format --channel --swap-iq --annotate --annotations"
 # The counters that are evidence of lost packets. Noise alone gives bad headers.
 _LOSSES = {
     "bad_crcs": "frames that failed their CRC",
@@ -68,15 +68,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_force_argument(group)
 
     group = parser.add_argument_group("recording")
-    group.add_argument("--format", help="cf32, ci16, ci8 or cu8; add _be for big-endian")
     group.add_argument(
-        "--capture-rate",
-        type=options.positive,
-        metavar="HZ",
-        help="its sample rate (default: as in its metadata or name, or else the link's)",
-    )
-    group.add_argument(
-        "--offset", type=options.number, metavar="HZ", help="how far above its centre the link lies"
+        "--format", help="cf32, ci16, ci8 or cu8; add _be for big-endian; rf32 or ri16 for audio"
     )
     group.add_argument("--channel", type=options.whole, metavar="N", help="of several, from 0")
     group.add_argument("--swap-iq", action="store_true", help="for a mirrored spectrum")
@@ -222,7 +215,7 @@ def _explain_silence(reader: iq.PacketReader, losses: list[str]) -> bool:
         reason = (
             f"it was read as {recording.format} at {reader.sample_rate:.10g} S/s, for a link at "
             f"{link.sample_rate:.10g} S/s. If there should be some, check --link, --sample-rate, "
-            "--capture-rate, --offset, --max-cfo and --swap-iq"
+            "--upsampling, --capture-rate, --offset, --max-cfo and --swap-iq"
         )
     report(f"no packets in {recording.name}: {reason}")
     return bool(fault)

@@ -120,9 +120,17 @@ def _refuse_idle_flags(args: argparse.Namespace, sends: bool, receives: bool) ->
     typed = {word.partition("=")[0] for word in args.argv}
     for flags, in_use, owner in (
         ("--snr --channel --cfo", not (sends or receives), "the loopback channel, not to radios"),
-        ("--frequency --lo-offset --clock-source", sends or receives, "a radio; none is named"),
-        ("--tx-gain --tx-antenna", sends, "the radio that sends; none is named"),
-        ("--rx-gain --rx-antenna --wait", receives, "the radio that receives; none is named"),
+        (
+            "--frequency --lo-offset --clock-source --capture-rate --offset",
+            sends or receives,
+            "a radio; none is named",
+        ),
+        ("--tx-gain --tx-antenna --tx-capture-rate", sends, "the radio that sends; none is named"),
+        (
+            "--rx-gain --rx-antenna --rx-capture-rate --wait",
+            receives,
+            "the radio that receives; none is named",
+        ),
         ("--antennas", receives or not sends, "the host that receives"),
     ):
         if not in_use and (idle := typed.intersection(flags.split())):

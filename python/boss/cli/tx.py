@@ -82,6 +82,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="SAMPLES",
         help=f"zeros after each burst (default: {DEFAULT_GAP})",
     )
+    group.add_argument(
+        "--real", action="store_true", help="write real samples, as audio; it needs --offset"
+    )
     options.add_force_argument(group)
     options.add_link_arguments(parser)
     uhd.add_arguments(parser, "tx")
@@ -153,11 +156,25 @@ def _record(args: argparse.Namespace, link: Link, source: Iterable[bytes]) -> di
         raise InputError(f"--gap is {gap} samples; the most is {MAX_GAP:,}")
     for path in paths_written(args.file):
         options.check_output(path, args.force, *(args.files or [args.input or "-"]))
-    return record_bursts(args.file, link, source, gap, args.format, args.frequency, args.force)
+    if args.real and not args.offset:
+        raise InputError("--real needs --offset, the link's centre in the audio, such as 1500")
+    capture = {"capture_rate": args.capture_rate, "offset_hz": args.offset or 0.0}
+    totals = record_bursts(
+        args.file,
+        link,
+        source,
+        gap,
+        args.format,
+        args.frequency,
+        args.force,
+        real=args.real,
+        **capture,
+    )
+    return totals | {name: value for name, value in capture.items() if value}
 
 
 def run(args: argparse.Namespace) -> int:
-    on_air = options.uses_usrp(args, "--format --gap --force")
+    on_air = options.uses_usrp(args, "--format --gap --real --force")
     link = options.link_from(args)
     with ExitStack() as stack:
         source, total = _payloads(args, link, stack)

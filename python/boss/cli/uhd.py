@@ -25,10 +25,10 @@ DEFAULT_PADDING = 200
 
 TX_FAULTS = ("underflows", "late_bursts", "sequence_errors")
 _ADVICE = {
-    "underflows": "the host did not keep up and bursts were broken; lower --sample-rate",
+    "underflows": "the host did not keep up and bursts were broken; lower the rate",
     "late_bursts": "they reached the USRP after their time, and it dropped all or part of each",
     "sequence_errors": "samples were lost on the way to the USRP; check its cable and MTU",
-    "overflows": "the host did not keep up and samples were lost; lower --sample-rate",
+    "overflows": "the host did not keep up and samples were lost; lower the rate",
 }
 _DRIVERS = {
     "uhd": "this USRP, such as type=b200 or addr=192.168.10.2",
@@ -50,10 +50,17 @@ def _add_side_arguments(group: argparse._ArgumentGroup, side: str, prefix: str =
     group.add_argument(f"--{prefix}antenna", metavar="NAME", help="a port, such as TX/RX or RX2")
 
 
+def _add_capture_arguments(parser: argparse._ActionsContainer, rate_help: str) -> None:
+    parser.add_argument("--capture-rate", type=positive, metavar="HZ", help=rate_help)
+    parser.add_argument(
+        "--offset", type=number, metavar="HZ", help="how far above its centre the link lies"
+    )
+
+
 def add_tuning_arguments(group: argparse._ArgumentGroup) -> None:
     """Adds the flags that both directions share."""
     group.add_argument(
-        "--frequency", type=positive, metavar="HZ", help="of the carrier (on a radio: 2.4G)"
+        "--frequency", type=positive, metavar="HZ", help="of the link's carrier (on a radio: 2.4G)"
     )
     group.add_argument(
         "--lo-offset",
@@ -67,6 +74,11 @@ def add_tuning_arguments(group: argparse._ArgumentGroup) -> None:
 
 def add_arguments(parser: argparse.ArgumentParser, direction: str) -> None:
     """Adds the flags of a command that only sends ("tx") or only receives ("rx")."""
+    stated = "as in the metadata or the name, or else " if direction == "rx" else ""
+    _add_capture_arguments(
+        parser.add_argument_group("radio or recording"),
+        f"its sample rate (default: {stated}the link's)",
+    )
     group = parser.add_argument_group("radio")
     _add_device_arguments(group, "use")
     add_tuning_arguments(group)
@@ -98,7 +110,11 @@ def add_two_way_arguments(group: argparse._ArgumentGroup) -> None:
     for side, verb in (("tx", "send on"), ("rx", "receive on")):
         _add_device_arguments(group, verb, f"{side}-")
         _add_side_arguments(group, side, f"{side}-")
+        group.add_argument(
+            f"--{side}-capture-rate", type=positive, metavar="HZ", help="for this direction only"
+        )
     add_tuning_arguments(group)
+    _add_capture_arguments(group, "the radio's sample rate (default: the link's)")
 
 
 def radio_from(args: argparse.Namespace, address: str, gain_db: float, antenna: str) -> Radio:
@@ -123,7 +139,14 @@ def _radio(args: argparse.Namespace, side: str, prefix: str = "") -> Radio | Non
     driver, address = named
     gain, antenna = (getattr(args, prefix + name) for name in ("gain", "antenna"))
     antennas = (getattr(args, "antennas", None) or 1) if side == "rx" else 1
-    return replace(radio_from(args, address, gain, antenna), driver=driver, antennas=antennas)
+    rate = getattr(args, f"{prefix}capture_rate", None) or getattr(args, "capture_rate", None)
+    return replace(
+        radio_from(args, address, gain, antenna),
+        driver=driver,
+        antennas=antennas,
+        capture_rate=rate,
+        offset_hz=getattr(args, "offset", None) or 0.0,
+    )
 
 
 def radios_from(args: argparse.Namespace) -> tuple[Radio | None, Radio | None]:
@@ -154,7 +177,8 @@ def warn_of_rate(asked: Link, real: Link) -> None:
     if abs(real.sample_rate / asked.sample_rate - 1) > 1e-6:
         report(
             f"warning: the radio cannot make {asked.sample_rate:.10g} S/s and runs at "
-            f"{real.sample_rate:.10g} S/s; the other end must use that rate too"
+            f"{real.sample_rate:.10g} S/s; the other end must use that rate too, "
+            "unless you give this one --capture-rate"
         )
 
 

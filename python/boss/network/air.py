@@ -45,6 +45,8 @@ class RadioAir:
 
     def __init__(self, sender: RadioTransmitter, listener: RadioReceiver) -> None:
         self._sender, self._listener = sender, listener
+        # Seconds in the drivers, from one host to another that has the same radios.
+        self.latency = sender.latency + listener.latency
 
     @contextmanager
     def running(self, hear: Hear, fail: Fail) -> Iterator[Send]:
@@ -71,7 +73,8 @@ class RadioAir:
                 thread.join()
 
     def burst_seconds(self, payload_bytes: int) -> float:
-        return self._sender.burst_seconds(payload_bytes)
+        # The driver takes each burst faster than the next one comes, so each gets its flush.
+        return self._sender.burst_seconds(payload_bytes) + self._sender.flush_seconds
 
     def quiet_seconds(self) -> float:
         return self._listener.quiet_seconds

@@ -55,4 +55,9 @@ def soapy_address(args: str) -> str:
         )
     if pairs["driver"] == "remote" and "remote" not in pairs:
         raise InputError(f"the device address {args!r} names no server; add remote=HOST")
+    if pairs["driver"] == "plutosdr" and not pairs.keys() & {"uri", "hostname"}:
+        raise InputError(
+            f"the device address {args!r} names no Pluto, so the driver would take the first on "
+            "the network; add uri=ip:192.168.2.1, or the uri or hostname of yours"
+        )
     return usrp_address(args) if pairs["driver"] == "uhd" else args

@@ -2,11 +2,13 @@
 """What the ends of a link need of a radio, whatever its driver."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from ..errors import InputError
+from .models import Model
 
 _TUNING_TOLERANCE = 1e3  # Hz
 _STALL = 15.0  # seconds without a sample, after which the device is given up
@@ -17,6 +19,8 @@ class Radio:
     """One direction of a radio. An antenna or a clock source of None keeps the device's own.
 
     `driver` is "uhd" or "soapy". `antennas` is the number of receive channels, all tuned alike.
+    The ends of a link run the radio at `capture_rate`, or else at the link's rate, and tune it
+    `offset_hz` below `frequency`, which is the link's.
     """
 
     address: str
@@ -27,6 +31,8 @@ class Radio:
     clock_source: str | None = None
     driver: str = "uhd"
     antennas: int = 1
+    capture_rate: float | None = None
+    offset_hz: float = 0.0
 
 
 class Device(Protocol):
@@ -35,10 +41,13 @@ class Device(Protocol):
     kind: str
     """What messages call it, such as "USRP"."""
     block: Any
-    full_duplex: bool
+    model: Model
 
     def settings(self) -> dict[str, Any]:
         """The sample_rate, frequency, gain_db and antenna that it really has."""
+
+    def try_start(self) -> None:
+        """Makes its stream outside any flowgraph, and raises OSError if the driver throws."""
 
 
 class Sink(Device, Protocol):
@@ -53,7 +62,7 @@ class Sink(Device, Protocol):
         """Its clock in seconds, or the host's if it does not keep time."""
 
     def watch(self, graph: Any) -> None:
-        """Adds to the flowgraph what `faults` needs."""
+        """Adds to the flowgraph what it needs beside the bursts, and what `faults` needs."""
 
     def expect(self, seconds: float) -> None:
         """Notes the tx_time of the next burst."""
@@ -87,6 +96,15 @@ class Watchdog:
             raise StallError(
                 f"the {self._kind} has not answered for {_STALL:g} s; check its cable and power"
             )
+
+
+@contextmanager
+def starting(kind: str) -> Iterator[None]:
+    """Surrounds a call of a block's start(). pybind11 gives C++ errors several types."""
+    try:
+        yield
+    except (RuntimeError, ValueError, IndexError) as error:
+        raise OSError(f"the {kind} does not start: {error}") from error
 
 
 def address_pairs(args: str) -> dict[str, str]:

@@ -7,17 +7,23 @@ import math
 import queue
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from gnuradio import blocks, gr
 
+from .._blocks import downconverter
 from .._phy import DEFAULT_MAX_CFO, MAX_ANTENNAS
 from ..blocks import packet_sink, receiver, transmitter
 from ..blocks.running import running
 from ..errors import InputError
-from .device import Device, Radio, Sink, StallError, Watchdog
+from ..tuning import bandwidth, tuning_for
+from .device import Device, Radio, Sink, StallError, Watchdog, address_pairs
+from .graph import RadioGraph
+from .overflows import LEAST_LOSS, OverflowClock
 from .soapy import Soapy, SoapySink
 from .uhd import Usrp, UsrpSink
 
@@ -34,24 +40,62 @@ _SOURCES: dict[str, Callable[[Radio, float], Device]] = {"uhd": Usrp, "soapy": S
 _SINKS: dict[str, Callable[[Radio, float], Sink]] = {"uhd": UsrpSink, "soapy": SoapySink}
 
 
-def _driver_of(radio: Radio) -> str:
-    if radio.driver not in _SOURCES:
-        raise InputError(f"the driver is {radio.driver!r}; it must be {' or '.join(_SOURCES)}")
-    return radio.driver
+_Device = TypeVar("_Device", bound=Device)
 
 
-class RadioTransmitter:
-    """Sends payloads. `link` has the rate that the device really took."""
+class _End(Generic[_Device]):
+    """Opens and tunes a radio for a link."""
+
+    def __init__(
+        self, drivers: dict[str, Callable[[Radio, float], _Device]], radio: Radio, link: Link
+    ) -> None:
+        if radio.driver not in drivers:
+            raise InputError(f"the driver is {radio.driver!r}; it must be {' or '.join(drivers)}")
+        tuning_for(link, radio.capture_rate, radio.offset_hz)  # so that a refusal opens no radio
+        self._offset_hz = radio.offset_hz
+        centred = replace(radio, frequency=radio.frequency - radio.offset_hz)
+        self.device = drivers[radio.driver](centred, radio.capture_rate or link.sample_rate)
+        self._rate: float = self.device.settings()["sample_rate"]
+        self._capture_rate = self._rate if radio.capture_rate else None
+        self._buffers = self.device.model.buffers(self._rate)
+        self.link = link if radio.capture_rate else link.replace(sample_rate=self._rate)
+        if 0 < abs(radio.offset_hz) < (half := bandwidth(self.link) / 2):
+            warnings.warn(
+                "the radio's DC spike lies among the link's carriers; "
+                f"make the offset 0, or more than {half:.6g} Hz",
+                stacklevel=3,
+            )
+
+    def _settings(self) -> dict[str, Any]:
+        """The device's, but with the link's rate and frequency."""
+        settings = self.device.settings()
+        if self._capture_rate or self._offset_hz:
+            settings |= {
+                "sample_rate": self.link.sample_rate,
+                "frequency": settings["frequency"] + self._offset_hz,
+                "capture_rate": self._rate,
+                "offset_hz": self._offset_hz,
+            }
+        return settings
+
+
+class RadioTransmitter(_End[Sink]):
+    """Sends payloads. Without a capture rate, `link` has the rate that the device really took."""
 
     def __init__(self, radio: Radio, link: Link, pad_before: int = 0, pad_after: int = 0) -> None:
-        self.device = _SINKS[_driver_of(radio)](radio, link.sample_rate)
-        self._sink = self.device.block
-        self.link = link.replace(sample_rate=self.device.settings()["sample_rate"])
+        if radio.capture_rate or radio.offset_hz:
+            raise InputError("a radio sends at the link's own rate and frequency")
+        super().__init__(_SINKS, radio, link)
         self._padding = pad_before + pad_after
+        self._sink = self.device.block
         self._transmitter = transmitter(
-            self.link, pad_before, pad_after, _QUEUE_SIZE, **self.device.framing
+            self.link,
+            pad_before,
+            pad_after,
+            _QUEUE_SIZE,
+            **self.device.framing,
         )
-        self._graph = gr.top_block("boss_radio_tx")
+        self._graph = RadioGraph("boss_radio_tx", self.device)
         self._graph.connect(self._transmitter, self._sink)
         self.device.watch(self._graph)
         self._bursts = self._samples = self._bytes = self._slot = 0
@@ -86,9 +130,20 @@ class RadioTransmitter:
         """The seconds of queued bursts that are still to be sent, by their lengths."""
         return max(0.0, self._busy_until - time.monotonic())
 
+    @property
+    def latency(self) -> float:
+        """The seconds that the driver takes to put a burst on the air, when none is waiting."""
+        return self._buffers.tx_latency / self._rate
+
+    @property
+    def flush_seconds(self) -> float:
+        """Of the zeros after a burst, unless the next is already waiting."""
+        return self._buffers.flush / self._rate
+
     def burst_seconds(self, payload_bytes: int) -> float:
         """With the padding."""
-        return (self.link.burst_length(payload_bytes) + self._padding) / self.link.sample_rate
+        burst_length = self.link.burst_length(payload_bytes)
+        return (burst_length + self._padding) / self._rate
 
     def _queue(self, payload: bytes, period: float | None) -> None:
         seconds = self.burst_seconds(len(payload))
@@ -139,11 +194,11 @@ class RadioTransmitter:
     def summary(self) -> dict[str, Any]:
         """What was sent, what went wrong, and the device's settings."""
         sent = {"packets": self._bursts, "bytes": self._bytes, "samples": self._samples}
-        return sent | self.device.faults() | self.device.settings()
+        return sent | self.device.faults() | self._settings()
 
 
-class RadioReceiver:
-    """Receives packets. `link` has the rate that the device really took."""
+class RadioReceiver(_End[Device]):
+    """Receives packets. Without a capture rate, `link` has the rate that the device really took."""
 
     def __init__(
         self,
@@ -155,26 +210,37 @@ class RadioReceiver:
     ) -> None:
         if not 1 <= radio.antennas <= MAX_ANTENNAS:
             raise InputError(f"antennas is {radio.antennas}; it must be from 1 to {MAX_ANTENNAS}")
-        self.device = _SOURCES[_driver_of(radio)](radio, link.sample_rate)
-        self.link = link.replace(sample_rate=self.device.settings()["sample_rate"])
+        super().__init__(_SOURCES, radio, link)
+        self._tuning = tuning_for(self.link, self._capture_rate, radio.offset_hz)
+        self._clock = OverflowClock()
+        if self.device.model.reports_overflows is False:
+            warnings.warn(
+                f"a {self.device.model.name}'s driver does not report overflows; the host's "
+                f"clock shows only those that lose more than {LEAST_LOSS:g} s",
+                stacklevel=2,
+            )
         self._receiver = receiver(self.link, max_cfo, radio.antennas, threads, realtime=True)
         self._waiting: queue.Queue[Packet] = queue.Queue(_MAX_WAITING_PACKETS)
         self._unread = 0
         self._sink = packet_sink(self._keep)
-        self._graph = gr.top_block("boss_radio_rx")
-        streams = [self._limited(port, duration) for port in range(radio.antennas)]
+        self._graph = RadioGraph("boss_radio_rx", self.device)
+        streams = [self._stream_of(port, duration) for port in range(radio.antennas)]
         for port, stream in enumerate(streams):
             self._graph.connect(stream, (self._receiver, port))
         self._stream = streams[0][0]
         self._graph.msg_connect(self._receiver, "pdus", self._sink, "pdus")
 
-    def _limited(self, port: int, duration: float | None) -> tuple[Any, int]:
-        if duration is None:
-            return self.device.block, port
-        samples = min(math.ceil(duration * self.link.sample_rate), 2**63)
-        head = blocks.head(gr.sizeof_gr_complex, samples)
-        self._graph.connect((self.device.block, port), head)
-        return head, 0
+    def _stream_of(self, port: int, duration: float | None) -> tuple[Any, int]:
+        """One antenna's samples, as the receiver takes them."""
+        chain = [(self.device.block, port)]
+        if self._tuning:
+            chain.append((downconverter(self._tuning), 0))
+        if duration is not None:
+            samples = min(math.ceil(duration * self.link.sample_rate), 2**63)
+            chain.append((blocks.head(gr.sizeof_gr_complex, samples), 0))
+        if len(chain) > 1:
+            self._graph.connect(*chain)
+        return chain[-1]
 
     def tap(self, block: Any) -> None:
         """Gives a sink the same samples as the receiver's first antenna."""
@@ -184,6 +250,11 @@ class RadioReceiver:
     def seconds(self) -> float:
         """The length of what has been received."""
         return float(self._stream.nitems_written(0) / self.link.sample_rate)
+
+    @property
+    def latency(self) -> float:
+        """The most seconds that the driver holds a sample back."""
+        return self._buffers.rx_latency / self._rate
 
     @property
     def quiet_seconds(self) -> float:
@@ -205,6 +276,8 @@ class RadioReceiver:
     def _packets(self, ended: threading.Event) -> Iterator[Packet | None]:
         watchdog = Watchdog(self.device.kind, lambda: self.seconds)
         while not (ended.is_set() and self._waiting.empty()):
+            if not (self.device.model.reports_overflows or ended.is_set()):
+                self._clock.note(time.monotonic(), self.seconds)
             try:
                 yield self._waiting.get(timeout=_POLL)
             except queue.Empty:
@@ -216,20 +289,32 @@ class RadioReceiver:
         counters = self._receiver.counters()
         counters["drops"] += self._unread
         # The source's own overflow messages are rate-limited; the gaps in its tags are not.
-        stream = {"samples": self._stream.nitems_written(0), "overflows": counters["gaps"]}
-        return counters | stream | self.device.settings()
+        overflows = max(counters["gaps"], self._clock.overflows)
+        stream = {"samples": self._stream.nitems_written(0), "overflows": overflows}
+        return counters | stream | self._settings()
 
 
 def open_both(
     tx: Radio, rx: Radio, link: Link, max_cfo: float = DEFAULT_MAX_CFO, padding: int = 0
 ) -> tuple[RadioTransmitter, RadioReceiver]:
     """Both ends, on two radios or on one. One radio hears its own transmissions."""
-    sender = RadioTransmitter(tx, link, padding, padding)
-    if not sender.device.full_duplex and (tx.driver, tx.address) == (rx.driver, rx.address):
+    ours, theirs = address_pairs(tx.address), address_pairs(rx.address)
+    # Two addresses may name one radio in different ways.
+    serials = {pairs["serial"] for pairs in (ours, theirs) if "serial" in pairs}
+    beside = rx.antennas if tx.driver == rx.driver and len(serials) < 2 else 1
+    sender = RadioTransmitter(replace(tx, antennas=beside), link, padding, padding)
+    model = sender.device.model
+    if not model.full_duplex and (tx.driver, ours) == (rx.driver, theirs):
         raise InputError(
             f"the radio at {tx.address!r} cannot receive while it sends; use one for each direction"
         )
-    return sender, RadioReceiver(rx, sender.link, max_cfo)
+    listener = RadioReceiver(rx, sender.link, max_cfo)
+    if model.one_in_a_process and listener.device.model is model and ours != theirs:
+        raise InputError(
+            f"its driver opens only one {model.name} in a process, so both addresses would lead "
+            "to the first; use that for both directions, or run each in a process of its own"
+        )
+    return sender, listener
 
 
 # Their released names.

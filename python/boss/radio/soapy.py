@@ -3,6 +3,7 @@
 
 import re
 import time
+import warnings
 from typing import Any
 
 from ..errors import InputError
@@ -13,15 +14,14 @@ from .device import (
     check_choice,
     check_frequency,
     check_gain,
+    starting,
     too_many_antennas,
 )
+from .models import module_for, soapy_model
 
 _KIND = "radio"
-# Drivers send only full buffers. A HackRF's are the longest: it queues 15, and USB holds 4 more.
-_BUFFERS = {"plutosdr": 4096}  # samples
-_LONGEST_BUFFER = 131072
-_QUEUED, _ON_THE_BUS = 15, 4
 _MARGIN = 0.3  # seconds
+_USE_OFFSET = "--capture-rate and --offset move the link off the oscillator instead"
 
 
 def _nearest(value: float, ranges: list[Any]) -> float:
@@ -29,7 +29,7 @@ def _nearest(value: float, ranges: list[Any]) -> float:
     return float(min(choices, key=lambda choice: abs(choice - value), default=value))
 
 
-def _open(radio: Radio, direction: str, channels: int) -> Any:
+def _open(radio: Radio, direction: str, channels: int, stream_args: str = "") -> Any:
     address = soapy_address(radio.address)
     try:
         from gnuradio import soapy
@@ -39,7 +39,7 @@ def _open(radio: Radio, direction: str, channels: int) -> Any:
     make = soapy.sink if direction == "tx" else soapy.source
     tuning = f"OFFSET={radio.lo_offset!r}" if radio.lo_offset else ""
     try:
-        return make(address, "fc32", channels, "", "", [tuning], [""])
+        return make(address, "fc32", channels, "", stream_args, [tuning], [""])
     except (RuntimeError, ValueError) as error:
         raise _explained(str(error), address, direction, channels) from error
 
@@ -50,11 +50,13 @@ def _explained(message: str, address: str, direction: str, channels: int) -> Exc
             return InputError(f"the radio at {address!r} cannot transmit")
         return too_many_antennas(_KIND, channels, int(only[1]))
     if "argument OFFSET" in message:
-        return InputError("this radio has no digital tuning, so its LO offset must be 0")
+        return InputError(
+            f"this radio has no digital tuning, so its LO offset must be 0; {_USE_OFFSET}"
+        )
     if "no match" in message:
         return OSError(
             f"no Soapy driver answers to {address!r}; check its name, and that its module "
-            "is installed (on Debian, soapysdr-module-all)"
+            f"is installed: {module_for(address_pairs(address)['driver'])}"
         )
     return OSError(
         f"the radio at {address!r} does not open ({message}); check its power and cable, "
@@ -69,48 +71,110 @@ def _set_filter(block: Any, channel: int, width: float) -> None:
         block.set_bandwidth(channel, _nearest(width, wide_enough))
 
 
-def _tune(block: Any, channel: int, radio: Radio, sample_rate: float) -> None:
-    block.set_sample_rate(channel, _nearest(sample_rate, block.get_sample_rate_range(channel)))
-    _set_filter(block, channel, block.get_sample_rate(channel) + 2 * abs(radio.lo_offset))
-    if radio.antenna is not None:
-        check_choice(_KIND, "antenna", radio.antenna, block.list_antennas(channel))
-        block.set_antenna(channel, radio.antenna)
-    # Some drivers read back whatever they were given, and others have gaps in their range.
-    frequencies = block.get_frequency_range(channel)
-    check_frequency(_KIND, radio.frequency, _nearest(radio.frequency, frequencies))
-    block.set_frequency(channel, radio.frequency)
-    check_frequency(_KIND, radio.frequency, block.get_frequency(channel))
-    if block.has_gain_mode(channel):
-        block.set_gain_mode(channel, False)
-    gains = block.get_gain_range(channel)
-    check_gain(_KIND, radio.gain_db, gains.minimum(), gains.maximum())
-    block.set_gain(channel, radio.gain_db)
-
-
 class Soapy:
     """A `Device`."""
 
     kind = _KIND
 
     def __init__(self, radio: Radio, sample_rate: float, direction: str = "rx") -> None:
-        channels = radio.antennas if direction == "rx" else 1
-        self.block = block = _open(radio, direction, channels)
-        # A HackRF. gr-soapy tells Python neither this nor the driver's key.
-        self.full_duplex = not {"AMP", "VGA"} <= set(block.list_gains(0))
+        self._sends = direction == "tx"
+        self._channels = range(1 if self._sends else radio.antennas)
+        self._named_port = radio.antenna
+        self.block = _open(radio, direction, len(self._channels))
+        self.model = model = soapy_model(self.block.list_gains(0) + self.block.list_antennas(0))
+        if radio.lo_offset and model.ignores_lo_offset:
+            raise InputError(f"a {model.name}'s driver ignores an LO offset; {_USE_OFFSET}")
+        rate = _nearest(sample_rate, self.block.get_sample_rate_range(0))
+        if self._sends and model.queue_argument:
+            # Only a new block takes stream arguments. The first keeps the device open meanwhile.
+            queue = f"{model.queue_argument}={model.buffers(rate).queue}"
+            self.block = _open(radio, direction, 1, queue)
         try:
-            if (source := radio.clock_source) is not None:
-                check_choice(_KIND, "clock source", source, block.list_clock_sources())
-                block.set_clock_source(source)
-            for channel in range(channels):
-                _tune(block, channel, radio, sample_rate)
+            self._set_up(radio, rate)
         except RuntimeError as error:
             raise OSError(f"the radio at {radio.address!r} failed: {error}") from error
+        if rate < model.least_rate:
+            warnings.warn(
+                f"the makers of the {model.name} advise {model.least_rate / 1e6:g} MS/s or more; "
+                "a capture rate and an offset (--capture-rate, --offset) keep the link's own rate",
+                stacklevel=2,
+            )
+        if self._sends and model.tx_attenuation and radio.gain_db == 0:
+            warnings.warn(
+                f"at a gain of 0, a {model.name} sends {model.tx_attenuation:g} dB below its "
+                "full power; raise the gain",
+                stacklevel=2,
+            )
+
+    def _set_up(self, radio: Radio, rate: float) -> None:
+        block = self.block
+        if (source := radio.clock_source) is not None:
+            check_choice(_KIND, "clock source", source, block.list_clock_sources())
+            block.set_clock_source(source)
+        for channel in self._channels:
+            block.set_sample_rate(channel, rate)
+            _set_filter(block, channel, block.get_sample_rate(channel) + 2 * abs(radio.lo_offset))
+            if radio.antenna is not None:
+                check_choice(_KIND, "antenna", radio.antenna, block.list_antennas(channel))
+                block.set_antenna(channel, radio.antenna)
+            if block.has_gain_mode(channel):
+                block.set_gain_mode(channel, False)
+        self.set_frequency(radio.frequency)
+        self.set_gain(radio.gain_db)
+
+    def set_frequency(self, frequency: float) -> None:
+        for channel in self._channels:
+            # Some drivers read back whatever they were given, and others have gaps in their range.
+            frequencies = self.block.get_frequency_range(channel)
+            check_frequency(_KIND, frequency, _nearest(frequency, frequencies))
+            self.block.set_frequency(channel, frequency)
+            check_frequency(_KIND, frequency, self.block.get_frequency(channel))
+            self._fit_port(channel, frequency)
+
+    def _fit_port(self, channel: int, frequency: float) -> None:
+        """Leaves a fitting port alone, since naming one would end a LimeSDR Mini's own choice."""
+        ports, port = self.block.list_antennas(channel), self.block.get_antenna(channel)
+        fitting = [
+            name
+            for name, (lowest, highest) in self.model.bands.items()
+            if name in ports and lowest <= frequency <= highest
+        ]
+        if not fitting or port in fitting or port not in self.model.bands:
+            return
+        advice = f"at {frequency / 1e6:.10g} MHz, a {self.model.name}'s port is {fitting[0]}"
+        if self._named_port is None:
+            self.block.set_antenna(channel, fitting[0])
+            warnings.warn(f"{advice}; connect the antenna there", stacklevel=2)
+        else:
+            warnings.warn(f"{advice}, not {port}", stacklevel=2)
+
+    def set_gain(self, gain_db: float) -> None:
+        gains = self.block.get_gain_range(0)
+        check_gain(_KIND, gain_db, gains.minimum(), gains.maximum())
+        for channel in self._channels:
+            if self.model.rx_stages and not self._sends:
+                for name, stage_db in self.model.rx_stages(gain_db).items():
+                    self.block.set_gain(channel, name, stage_db)
+            else:
+                self.block.set_gain(channel, self._as_the_driver_counts(gain_db))
+
+    def _as_the_driver_counts(self, gain_db: float) -> float:
+        """This is its own inverse."""
+        if not self.model.gains_are_reductions:
+            return gain_db
+        gains = self.block.get_gain_range(0)
+        return float(gains.minimum() + gains.maximum() - gain_db)
+
+    def try_start(self) -> None:
+        with starting(self.kind):
+            self.block.start()
+            self.block.stop()
 
     def settings(self) -> dict[str, Any]:
         return {
             "sample_rate": self.block.get_sample_rate(0),
             "frequency": self.block.get_frequency(0),
-            "gain_db": self.block.get_gain(0),
+            "gain_db": self._as_the_driver_counts(self.block.get_gain(0)),
             "antenna": self.block.get_antenna(0),
         }
 
@@ -122,10 +186,10 @@ class SoapySink(Soapy):
 
     def __init__(self, radio: Radio, sample_rate: float) -> None:
         super().__init__(radio, sample_rate, "tx")
-        self._buffer = _BUFFERS.get(address_pairs(radio.address)["driver"], _LONGEST_BUFFER)
+        self._buffers = self.model.buffers(self.block.get_sample_rate(0))
         # No length tag: the HackRF ignores it, and gr-soapy's count of a tagged burst starts
         # uninitialised, which loses the first ones.
-        self.framing: dict[str, Any] = {"flush": self._buffer}
+        self.framing: dict[str, Any] = {"flush": self._buffers.flush}
 
     def now(self) -> float:
         return time.time()
@@ -138,9 +202,7 @@ class SoapySink(Soapy):
 
     def wait_until_sent(self, bursts: int) -> None:
         if bursts:
-            held = (
-                min(self.block.nitems_read(0), _QUEUED * self._buffer) + _ON_THE_BUS * self._buffer
-            )
+            held = min(self.block.nitems_read(0), self._buffers.queue) + self._buffers.on_bus
             time.sleep(held / self.block.get_sample_rate(0) + _MARGIN)
 
     def faults(self) -> dict[str, int]:

@@ -2,7 +2,10 @@
 """USRPs, through gr-uhd."""
 
 import time
+from dataclasses import replace
 from typing import Any
+
+from gnuradio import blocks, gr
 
 from ..errors import InputError
 from .addresses import usrp_address
@@ -13,8 +16,10 @@ from .device import (
     check_choice,
     check_frequency,
     check_gain,
+    starting,
     too_many_antennas,
 )
+from .models import B210, USRP
 from .uhd_events import SinkEvents
 
 __all__ = ["Radio", "Usrp", "UsrpSink", "open_usrp", "read_back", "usrp_address"]
@@ -22,23 +27,29 @@ __all__ = ["Radio", "Usrp", "UsrpSink", "open_usrp", "read_back", "usrp_address"
 _KIND = "USRP"
 _LOCK_PATIENCE = 30.0  # seconds, as in UHD's own examples
 _ACK_PATIENCE = 2.0  # seconds; a burst that is dropped is not acknowledged
+_LENGTH_TAG = "burst_length"
 
 
 def open_usrp(radio: Radio, direction: str, sample_rate: float) -> Any:
     """A tuned gr-uhd sink ("tx") or source ("rx"). Its rate is the nearest that it can make."""
+    return _open(radio, direction, sample_rate, radio.antennas if direction == "rx" else 1)
+
+
+def _open(radio: Radio, direction: str, sample_rate: float, channel_count: int) -> Any:
     address = usrp_address(radio.address)
     try:
         from gnuradio import uhd
     except ImportError as error:
         raise OSError(f"this GNU Radio has no gr-uhd, which USRPs need: {error}") from error
 
-    channels = list(range(radio.antennas if direction == "rx" else 1))
+    channels = list(range(channel_count))
     try:
         if direction == "tx":
             # The rest of a late or broken burst would only cost airtime.
             stream = uhd.stream_args("fc32", args="underflow_policy=next_burst", channels=channels)
-            # No length tag: an untimed burst would inherit the time of the one before.
-            usrp = uhd.usrp_sink(address, stream, "")
+            # Without a length tag, a sink of several channels times its first burst, which is
+            # then late. With one, an untimed burst would inherit the time of the one before.
+            usrp = uhd.usrp_sink(address, stream, _LENGTH_TAG if channel_count > 1 else "")
         else:
             usrp = uhd.usrp_source(address, uhd.stream_args("fc32", channels=channels))
         _check_product(usrp, address)
@@ -46,7 +57,8 @@ def open_usrp(radio: Radio, direction: str, sample_rate: float) -> Any:
         _set_clock(usrp, radio.clock_source)
         usrp.set_samp_rate(sample_rate)
         for channel in channels:
-            _tune(usrp, channel, radio, uhd.tune_request(radio.frequency, radio.lo_offset))
+            settings = replace(radio, gain_db=0) if direction == "tx" and channel else radio
+            _tune(usrp, channel, settings, uhd.tune_request(radio.frequency, radio.lo_offset))
     except RuntimeError as error:
         if "No devices found" in str(error):
             raise OSError(
@@ -119,30 +131,46 @@ class Usrp:
     """A `Device`."""
 
     kind = _KIND
-    full_duplex = True
 
     def __init__(self, radio: Radio, sample_rate: float, direction: str = "rx") -> None:
         self.block = open_usrp(radio, direction, sample_rate)
+        self.model = B210 if self.block.get_usrp_info(0)["mboard_id"] == "B210" else USRP
+
+    def try_start(self) -> None:
+        with starting(self.kind):
+            self.block.start()
+            self.block.stop()
 
     def settings(self) -> dict[str, Any]:
         return read_back(self.block)
 
 
 class UsrpSink(Usrp):
-    """A `Sink`."""
+    """A `Sink`. `radio.antennas` are those that receive meanwhile."""
 
     keeps_time = True
 
     def __init__(self, radio: Radio, sample_rate: float) -> None:
         super().__init__(radio, sample_rate, "tx")
         self.framing: dict[str, Any] = {}
+        self._paired = self.model.paired_chains and radio.antennas == 2
+        if self._paired:
+            self.block = _open(radio, "tx", sample_rate, 2)
+            self.framing = {"length_tag": _LENGTH_TAG}
         self._events = SinkEvents()
+
+    def try_start(self) -> None:
+        # This sends nothing. stop() would send an empty burst, which is acknowledged too.
+        with starting(self.kind):
+            self.block.start()
 
     def now(self) -> float:
         return float(self.block.get_time_now().get_real_secs())
 
     def watch(self, graph: Any) -> None:
         graph.msg_connect(self.block, "async_msgs", self._events, "events")
+        if self._paired:
+            graph.connect(blocks.null_source(gr.sizeof_gr_complex), (self.block, 1))
 
     def expect(self, seconds: float) -> None:
         self._events.expect(seconds)

@@ -39,6 +39,10 @@ class SinkEvents(gr.basic_block):
         return count
 
     def _on_event(self, message: Any) -> None:
+        # A silent second channel reports each event again.
+        channel = pmt.dict_ref(pmt.cdr(message), pmt.intern("channel"), pmt.PMT_NIL)
+        if not pmt.is_null(channel) and pmt.to_python(channel):
+            return
         codes = pmt.dict_ref(pmt.cdr(message), pmt.intern("event_code"), pmt.PMT_NIL)
         when = pmt.dict_ref(pmt.cdr(message), pmt.intern("time_spec"), pmt.PMT_NIL)
         seconds = sum(pmt.to_python(when)) if pmt.is_pair(when) else math.inf
