@@ -48,6 +48,8 @@ void limit_magnitudes(Span<Complex> samples)
     }
 }
 
+} // namespace
+
 //! Multiplies a stream by a complex sine.
 class Mixer
 {
@@ -135,8 +137,6 @@ private:
     std::vector<Complex> d_inputs;
     std::size_t d_held = 0;
 };
-
-} // namespace
 
 struct Tuner::State {
     std::size_t factor() const { return decimator ? decimator->factor() : 1; }
