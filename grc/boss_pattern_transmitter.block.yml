@@ -51,6 +51,16 @@ parameters:
     dtype: int
     default: '0'
     hide: ${ 'none' if flush else 'part' }
+-   id: capture_rate
+    label: Capture rate (S/s)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if capture_rate else 'part' }
+-   id: offset_hz
+    label: Link offset (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if offset_hz else 'part' }
 
 outputs:
 -   domain: stream
@@ -65,13 +75,16 @@ asserts:
 - ${ 0 <= pad_before <= 2**24 }
 - ${ 0 <= pad_after <= 2**24 }
 - ${ 0 <= flush <= 2**24 }
+- ${ 0 <= capture_rate <= 1000 * link.sample_rate }
+- ${ abs(offset_hz) < (capture_rate or link.sample_rate) / 2 }
 
 templates:
     imports: from gnuradio import boss
     make: |-
         boss.pattern_transmitter(${link}, count=${count}, payload_bytes=${payload_bytes},
             pad_before=${pad_before}, pad_after=${pad_after}, seed=${seed},
-            length_tag=${length_tag}, flush=${flush})
+            length_tag=${length_tag}, flush=${flush},
+            capture_rate=${capture_rate} or None, offset_hz=${offset_hz})
 
 documentation: |-
     Sends known pseudo-random frames back to back, as fast as the radio or the channel takes them. It is the transmitter of the paper's testbed. A BOSS Error Rate block with the same link, count and seed checks what arrives.
@@ -85,5 +98,7 @@ documentation: |-
     Flush: zeros after a burst that no other follows, to fill a driver's buffer. A HackRF needs 131072, and a Pluto 4096.
 
     out: bursts with tx_sob and tx_eob. For a USRP, leave the length tag empty here and in the sink.
+
+    Capture rate, Link offset: as on the BOSS Transmitter.
 
 file_format: 1

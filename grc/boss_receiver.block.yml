@@ -38,6 +38,16 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: ${ 'none' if realtime else 'part' }
+-   id: capture_rate
+    label: Capture rate (S/s)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if capture_rate else 'part' }
+-   id: offset_hz
+    label: Link offset (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if offset_hz else 'part' }
 
 inputs:
 -   domain: stream
@@ -60,12 +70,15 @@ asserts:
 - ${ 0 <= max_cfo <= link.sample_rate / 2 }
 - ${ 1 <= antennas <= 16 }
 - ${ 1 <= threads <= 64 }
+- ${ 0 <= capture_rate <= 1000 * link.sample_rate }
+- ${ abs(offset_hz) < (capture_rate or link.sample_rate) / 2 }
 
 templates:
     imports: from gnuradio import boss
     make: |-
         boss.receiver(${link}, max_cfo=${max_cfo},
-            antennas=${antennas}, threads=${threads}, realtime=${realtime})
+            antennas=${antennas}, threads=${threads}, realtime=${realtime},
+            capture_rate=${capture_rate} or None, offset_hz=${offset_hz})
 
 documentation: |-
     Finds and decodes bursts, down to well below the noise floor. It holds a BOSS Frame Sync, a BOSS Channel Tap and a BOSS Decoder.
@@ -75,8 +88,10 @@ documentation: |-
     Antennas: each has a stream of its own. They must share a clock, and need no calibration.
     Threads: these decode frames side by side.
     Real time: choose Yes behind a radio. Work beyond a frame's first pass then uses only idle time, so weak frames cannot cause an overflow. With No, the results never depend on timing.
+    Capture rate: the radio's sample rate, or 0 for the link's own.
+    Link offset: how far the link lies above the radio's frequency, away from its DC spike. Tune the radio this much lower.
 
-    in: samples at the link's rate and any scale.
+    in: samples at the capture rate or the link's, and any scale.
     pdus: each packet that passes its CRC, and every bare frame. Its metadata has snr_db, cfo_hz, noise_var, channel, sample_index, sample_count, corrected and, if the source gave one, rx_time. Several antennas add antenna_snr_db, antenna_noise_var and antenna_channel.
     channel: each frame's channel estimate, for a BOSS Link Display.
     counters: dictionaries of detections, bad_headers, bad_crcs, corrected, packets, skipped, drops and gaps.

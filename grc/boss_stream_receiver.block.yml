@@ -38,6 +38,16 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: ${ 'none' if realtime else 'part' }
+-   id: capture_rate
+    label: Capture rate (S/s)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if capture_rate else 'part' }
+-   id: offset_hz
+    label: Link offset (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if offset_hz else 'part' }
 
 inputs:
 -   domain: stream
@@ -57,12 +67,15 @@ asserts:
 - ${ 0 <= max_cfo <= link.sample_rate / 2 }
 - ${ 1 <= antennas <= 16 }
 - ${ 1 <= threads <= 64 }
+- ${ 0 <= capture_rate <= 1000 * link.sample_rate }
+- ${ abs(offset_hz) < (capture_rate or link.sample_rate) / 2 }
 
 templates:
     imports: from gnuradio import boss
     make: |-
         boss.stream_receiver(${link}, max_cfo=${max_cfo},
-            antennas=${antennas}, threads=${threads}, realtime=${realtime})
+            antennas=${antennas}, threads=${threads}, realtime=${realtime},
+            capture_rate=${capture_rate} or None, offset_hz=${offset_hz})
 
 documentation: |-
     Puts out the bytes of a BOSS Stream Transmitter, up to the last. Bytes that the channel loses are left out, with a warning that says how many. To repair such losses, send a file with gr_boss tx --file.
@@ -72,5 +85,7 @@ documentation: |-
     in: samples at the link's rate and any scale.
     out: bytes. Behind a radio they never end, so make a File Sink unbuffered.
     counters: a dictionary of bytes, lost_bytes, whole_streams, broken_streams and foreign_packets.
+
+    Capture rate, Link offset: as on the BOSS Receiver.
 
 file_format: 1

@@ -48,6 +48,16 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: ${ 'none' if continuous else 'part' }
+-   id: capture_rate
+    label: Capture rate (S/s)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if capture_rate else 'part' }
+-   id: offset_hz
+    label: Link offset (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if offset_hz else 'part' }
 
 inputs:
 -   domain: stream
@@ -65,13 +75,16 @@ asserts:
 - ${ 0 <= pad_after <= 2**24 }
 - ${ 0 <= flush <= 2**24 }
 - ${ not (continuous and length_tag) }
+- ${ 0 <= capture_rate <= 1000 * link.sample_rate }
+- ${ abs(offset_hz) < (capture_rate or link.sample_rate) / 2 }
 
 templates:
     imports: from gnuradio import boss
     make: |-
         boss.stream_transmitter(${link}, payload_bytes=${payload_bytes},
             pad_before=${pad_before}, pad_after=${pad_after},
-            length_tag=${length_tag}, flush=${flush}, continuous=${continuous})
+            length_tag=${length_tag}, flush=${flush}, continuous=${continuous},
+            capture_rate=${capture_rate} or None, offset_hz=${offset_hz})
 
 documentation: |-
     Sends a stream of bytes, such as a file, to a BOSS Stream Receiver. It takes bytes only as fast as the link sends them, so it drops none.
@@ -82,5 +95,7 @@ documentation: |-
 
     in: bytes. When they end, a last packet says so.
     out: bursts, as from a BOSS Transmitter.
+
+    Capture rate, Link offset: as on the BOSS Transmitter.
 
 file_format: 1

@@ -49,6 +49,16 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: ${ 'none' if continuous else 'part' }
+-   id: capture_rate
+    label: Capture rate (S/s)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if capture_rate else 'part' }
+-   id: offset_hz
+    label: Link offset (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if offset_hz else 'part' }
 
 inputs:
 -   domain: message
@@ -68,13 +78,16 @@ asserts:
 - ${ 1 <= queue_size <= 2**20 }
 - ${ 0 <= flush <= 2**24 }
 - ${ not (continuous and length_tag) }
+- ${ 0 <= capture_rate <= 1000 * link.sample_rate }
+- ${ abs(offset_hz) < (capture_rate or link.sample_rate) / 2 }
 
 templates:
     imports: from gnuradio import boss
     make: |-
         boss.transmitter(${link}, pad_before=${pad_before}, pad_after=${pad_after},
             queue_size=${queue_size},
-            length_tag=${length_tag}, flush=${flush}, continuous=${continuous})
+            length_tag=${length_tag}, flush=${flush}, continuous=${continuous},
+            capture_rate=${capture_rate} or None, offset_hz=${offset_hz})
 
 documentation: |-
     Turns each PDU of bytes into a burst for a radio or a BOSS Channel Model. It holds a BOSS Encoder and a BOSS OFDM Framer.
@@ -83,8 +96,10 @@ documentation: |-
     Pad before, Pad after: zeros inside each burst, while a radio's amplifier settles and its filters empty.
     Queue: PDUs that may wait. Further ones are dropped and counted, as are empty and oversized ones.
     Length tag: the name of a tag with each burst's length, for a sink that needs one.
-    Flush: zeros after a burst that no other follows, to fill a driver's buffer. A HackRF needs 131072, and a Pluto 4096.
+    Flush: zeros after a burst that no other follows, to fill a driver's buffer. A HackRF needs 131072, a Pluto a thirtieth of a second, and a LimeSDR 20000.
     Continuous: zeros fill every pause and nothing is tagged, for sinks and filters that need an unbroken stream.
+    Capture rate: the radio's sample rate, or 0 for the link's own.
+    Link offset: how far the link lies above the radio's frequency, away from its DC spike. Tune the radio this much lower.
 
     pdus: 1 to 1500 bytes, or exactly one bare frame. Text, as from a QT GUI Message Edit Box, is sent as UTF-8. A tx_time in the metadata, as (seconds, fraction), times the burst.
     out: bursts with tx_sob and tx_eob. For a USRP, leave the length tag empty here and in the sink.

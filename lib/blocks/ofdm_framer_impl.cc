@@ -2,6 +2,8 @@
 #include <gnuradio/boss/ofdm_framer.h>
 
 #include "blocks/link_metadata.h"
+#include "blocks/padded_burst.h"
+#include "blocks/radio_time.h"
 #include "blocks/scheduler.h"
 #include "common/refuse.h"
 #include "phy/format/format.h"
@@ -26,8 +28,13 @@ public:
                      int pad_after,
                      const std::string& length_tag,
                      int flush,
-                     bool continuous);
+                     bool continuous,
+                     const std::optional<Tuning>& tuning);
 
+    std::uint64_t padded_length(std::size_t burst_length) const override
+    {
+        return d_burst.length(burst_length);
+    }
     std::uint64_t bursts_out() const override { return d_bursts_out; }
 
     bool start() override;
@@ -47,7 +54,7 @@ private:
     };
 
     void before_restart() override;
-    bool sending() const { return !d_burst.empty(); }
+    bool sending() const { return d_burst.has_more(); }
     std::size_t open_frame(std::uint64_t offset, std::size_t available);
     std::size_t collect(Span<const Complex> input, std::uint64_t offset);
     void begin_burst(std::uint64_t offset);
@@ -59,8 +66,7 @@ private:
 
     Link d_link;
     std::map<int, BurstBuilder> d_builders; //!< for each rate so far, with its peak limit
-    std::size_t d_pad_before;
-    std::size_t d_pad_after;
+    PaddedBurst d_burst;
     pmt::pmt_t d_length_key; //!< null for none
     std::size_t d_flush;
     std::size_t d_searched;
@@ -73,8 +79,6 @@ private:
     std::size_t d_frame_cells = 0; //!< 0 between frames
     std::deque<Frame> d_waiting;
     std::deque<Frame> d_outgoing; //!< kept until their bursts are taken
-    Span<const Complex> d_burst;
-    std::size_t d_emitted = 0; //!< of the burst with its padding
     std::size_t d_flush_left = 0;
     std::uint64_t d_bursts_begun = 0;
     std::atomic<std::uint64_t> d_bursts_out = 0;
@@ -95,7 +99,8 @@ ofdm_framer::sptr ofdm_framer::make(const Link& link,
                                     int pad_after,
                                     const std::string& length_tag,
                                     int flush,
-                                    bool continuous)
+                                    bool continuous,
+                                    const std::optional<Tuning>& tuning)
 {
     check_range("pad_before", pad_before, 0, max_padding);
     check_range("pad_after", pad_after, 0, max_padding);
@@ -104,7 +109,7 @@ ofdm_framer::sptr ofdm_framer::make(const Link& link,
         refuse("length_tag is \"", length_tag, "\"; a continuous stream has no bursts to tag");
     }
     return gnuradio::make_block_sptr<ofdm_framer_impl>(
-        link, pad_before, pad_after, length_tag, flush, continuous);
+        link, pad_before, pad_after, length_tag, flush, continuous, tuning);
 }
 
 ofdm_framer_impl::ofdm_framer_impl(const Link& link,
@@ -112,13 +117,13 @@ ofdm_framer_impl::ofdm_framer_impl(const Link& link,
                                    int pad_after,
                                    const std::string& length_tag,
                                    int flush,
-                                   bool continuous)
+                                   bool continuous,
+                                   const std::optional<Tuning>& tuning)
     : gr::block("boss_ofdm_framer",
                 io_signature::make(1, 1, sizeof(Complex)),
                 io_signature::make(1, 1, sizeof(Complex))),
       d_link(link),
-      d_pad_before(pad_before),
-      d_pad_after(pad_after),
+      d_burst(pad_before, pad_after, tuning),
       d_length_key(length_tag.empty() ? nullptr : pmt::mp(length_tag)),
       d_flush(flush),
       d_searched(link.frame_format().rates() > 1 ? link.frame_format().shortest().burst_length
@@ -144,7 +149,7 @@ void ofdm_framer_impl::before_restart()
 {
     const std::uint64_t taken = items_taken(*this);
     forget_taken(taken);
-    if (!d_outgoing.empty() && d_outgoing.front().start + d_pad_before < taken) {
+    if (!d_outgoing.empty() && d_outgoing.front().start + d_burst.signal_start() < taken) {
         d_outgoing.pop_front();
         d_logger->info("the flowgraph stopped within a burst, whose packet is dropped");
         if (const auto counter = d_drop_counter.lock()) {
@@ -157,8 +162,7 @@ void ofdm_framer_impl::before_restart()
     // The encoder gives an unfinished frame again.
     d_incoming.cells.clear();
     d_frame_cells = 0;
-    d_burst = {};
-    d_emitted = 0;
+    d_burst.abandon();
 }
 
 bool ofdm_framer_impl::start()
@@ -233,10 +237,17 @@ void ofdm_framer_impl::begin_burst(std::uint64_t offset)
     d_waiting.pop_front();
     d_bursts_begun += frame.end == 0 ? 1 : 0;
     const auto builder = d_builders.try_emplace(frame.mcs, d_link.at_rate(frame.mcs)).first;
-    d_burst = builder->second.build(frame.cells);
+    const Span<const Complex> burst = builder->second.build(frame.cells);
+    d_burst.begin(burst);
     frame.start = offset;
-    frame.end = offset + d_pad_before + d_burst.size();
-    tag_start(offset, d_pad_before + d_burst.size() + d_pad_after, frame.time);
+    frame.end = offset + d_burst.signal_end(burst.size());
+    pmt::pmt_t time = frame.time;
+    if (time && d_burst.early_seconds() > 0) {
+        if (const std::optional<RadioTime> asked = RadioTime::from_pmt(time)) {
+            time = asked->plus(-d_burst.early_seconds()).to_pmt();
+        }
+    }
+    tag_start(offset, d_burst.length(burst.size()), time);
 }
 
 void ofdm_framer_impl::tag_start(std::uint64_t offset,
@@ -274,25 +285,11 @@ void ofdm_framer_impl::tag_end(std::uint64_t offset)
 
 std::size_t ofdm_framer_impl::emit(Span<Complex> output, std::uint64_t offset)
 {
-    const std::size_t burst_end = d_pad_before + d_burst.size();
-    const std::size_t total = burst_end + d_pad_after;
-    std::size_t count = 0;
-    if (d_emitted >= d_pad_before && d_emitted < burst_end) {
-        count = std::min(output.size(), burst_end - d_emitted);
-        std::copy_n(&d_burst[d_emitted - d_pad_before], count, output.data());
-    } else {
-        count =
-            std::min(output.size(), (d_emitted < burst_end ? d_pad_before : total) - d_emitted);
-        std::fill_n(output.data(), count, 0);
-    }
-    d_emitted += count;
-    if (d_emitted == total) {
+    const std::size_t count = d_burst.read(output);
+    if (!d_burst.has_more()) {
         tag_end(offset + count - 1);
         // A receiver searches in blocks as long as the lowest rate's shortest burst.
-        d_flush_left =
-            std::max(d_flush, d_searched - std::min(d_searched, total - d_pad_before));
-        d_burst = {};
-        d_emitted = 0;
+        d_flush_left = std::max<std::uint64_t>(d_flush, d_burst.short_of(d_searched));
     }
     return count;
 }

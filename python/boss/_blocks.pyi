@@ -27,7 +27,9 @@ class ofdm_framer(gr.block):
         length_tag: str = "",
         flush: int = 0,
         continuous: bool = False,
+        tuning: Tuning | None = None,
     ) -> None: ...
+    def padded_length(self, burst_length: int) -> int: ...
     def bursts_out(self) -> int: ...
 
 class downconverter(gr.block):

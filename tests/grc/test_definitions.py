@@ -60,7 +60,8 @@ def test_dropped_blocks_can_be_made_and_have_the_ports_and_setters_that_they_sho
         "self, graph = Qt.QWidget(), gr.top_block()",
         "self.top_layout = Qt.QVBoxLayout(self)",
     ]
-    plain = [(kind, {}) for kind in KINDS if not kind.startswith("variable_")]
+    # The radios' blocks open a device, so only the examples' tests make them.
+    plain = [(kind, {}) for kind in KINDS if not kind.startswith(("variable_", "boss_soapy_"))]
     several = [(f"boss_{kind}", {"antennas": 3}) for kind in WITH_ANTENNAS]
     compared = [(f"boss_link_{kind}", {"reference": '"a"'}) for kind in ("display", "monitor")]
     for block in canvas(*plain, *several, *compared):

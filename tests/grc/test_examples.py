@@ -12,7 +12,7 @@ from grc.companion import EXAMPLES, complaints, platform
 from usrp.virtual import Program
 
 FLOWGRAPHS = {path.stem: yaml.safe_load(path.read_text()) for path in EXAMPLES}
-RADIOS = ("uhd_", "soapy_")
+RADIOS = ("uhd_", "boss_soapy_")
 ON_RADIOS = sorted(
     name
     for name, graph in FLOWGRAPHS.items()
@@ -124,7 +124,7 @@ def test_the_headless_loopback_counts_losses(start):
 def test_an_empty_device_address_is_flagged_on_the_canvas(name):
     graph = platform().make_flow_graph()
     graph.import_data(platform().parse_flow_graph(str(EXAMPLES[0].with_stem(name))))
-    field, source = ("dev_args", "driver") if name.startswith("soapy") else ("dev_addr", "device")
+    field, source = ("address", "driver") if name.startswith("soapy") else ("dev_addr", "device")
     radios = [block for block in graph.blocks if block.key.startswith(RADIOS)]
     assert {block.params[field].value for block in radios} == {"address"}
     graph.get_block(source).params["value"].set_value('""')
@@ -151,19 +151,21 @@ def test_the_index_names_every_example():
     assert set(re.findall(r"\((\w+)\.grc\)", index)) == FLOWGRAPHS.keys()
 
 
-def test_a_soapy_transmitter_reaches_a_soapy_receiver(bench, compiled):
-    shared = flags(driver="boss_virtual", packets=5, samp_rate=1e6)
-    listening = flags(device=bench.soapy_address("b", transmits=0), rx_antenna="TX/RX")
-    receiver = bench.start_receiver(
-        "b", compiled / "soapy_packet_rx.py", *shared, *listening, "--max-cfo=5k"
-    )
+@pytest.mark.parametrize(
+    ("sender", "listener", "gain"),
+    [("HackRF", "RTLSDR", 0), ("PlutoSDR", "LimeSDR", 89)],
+)
+def test_a_soapy_transmitter_reaches_a_soapy_receiver(bench, compiled, sender, listener, gain):
+    shared = flags(driver="boss_virtual", packets=3)
+    listening = flags(device=bench.soapy_address("b", model=listener), max_cfo=5e3)
+    receiver = bench.start_receiver("b", compiled / "soapy_packet_rx.py", *shared, *listening)
     # The window stays open, and so does the radio: this run has no end.
-    sending = flags(device=bench.soapy_address("a"), packets=0)
+    sending = flags(device=bench.soapy_address("a", model=sender), packets=0, tx_gain=gain)
     transmitter = bench.start(compiled / "soapy_packet_tx.py", *shared, *sending)
-    assert result(receiver) == "0 of 5 packets"
+    assert result(receiver) == "0 of 3 packets"
     transmitter.stop()
-    # The blocks' default of 0 reaches a Pluto as it is.
-    assert bench.settings("a")["tx_bandwidth"] == bench.settings("b")["rx_bandwidth"] == "1000000"
+    assert bench.settings("a")["tx_bandwidth"] == "8000000"
+    assert bench.settings("b")["rx_bandwidth"] == "2000000"
 
 
 def test_the_two_channel_receiver_does_without_either_channel(bench, compiled):

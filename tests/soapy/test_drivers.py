@@ -8,7 +8,7 @@ import pytest
 from gnuradio import boss
 from gnuradio.boss.radio.models import module_for
 from gnuradio.boss.radio.overflows import OverflowClock
-from soapy.test_commands import soapy
+from soapy.test_commands import UHF, soapy
 from usrp.test_commands import GR_BOSS, TESTBED, packets, rx, summary
 
 # Opens one radio after another in one process, and prints what it reports and warns of.
@@ -149,3 +149,19 @@ def test_the_modem_counts_the_drivers_buffers(bench, model, latency, most_flush)
     assert said_latency == pytest.approx(latency + 131072 / 2e6, abs=0.001)
     assert said_seconds == pytest.approx(sent_seconds)
     assert sent_seconds < most_flush
+
+
+def test_a_link_crosses_from_8_to_2_point_4_megasamples(bench):
+    link = [UHF, "--sample-rate=250k", "--link=boss-ldpc"]
+    address = bench.soapy_address("b", model="RTLSDR", loss_db=60)
+    words = [*link, "--capture-rate=2.4M", "--offset=-400k", "--count=1", "--max-cfo=5k", "--json"]
+    receiver = bench.start_receiver("b", GR_BOSS, "rx", *words, "--soapy", address)
+    sender = soapy(bench, "tx", *link, "--capture-rate=8M", "--offset=2M", "--text=hello").wait()
+    (packet,) = packets(receiver.wait())
+    assert bytes.fromhex(packet["payload"]) == b"hello"
+    assert packet["cfo_hz"] == pytest.approx(0, abs=5)
+    assert bench.settings("s")["tx_frequency"] == "913000000"
+    assert bench.settings("b")["rx_frequency"] == "915400000"
+    wanted = {"sample_rate": 250e3, "capture_rate": 8e6, "frequency": 915e6, "offset_hz": 2e6}
+    assert summary(sender.stdout).items() >= wanted.items()
+    assert "warning" not in sender.stderr + receiver.stderr

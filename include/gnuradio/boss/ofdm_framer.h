@@ -2,7 +2,10 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/boss/dsp/tuner.h>
 #include <gnuradio/boss/phy/link.h>
+
+#include <optional>
 
 namespace gr::boss {
 
@@ -18,6 +21,10 @@ namespace gr::boss {
  *
  * When no frame follows a burst, up to `flush` zeros do, tagged as bursts of their own. With
  * `continuous`, zeros fill every pause, and nothing is tagged.
+ *
+ * A `tuning` moves the bursts into a capture. The padding still counts the link's samples.
+ * Where it is too short for the filter, the burst grows, and its "tx_time" moves ahead by as
+ * much.
  */
 class BOSS_API ofdm_framer : virtual public gr::block
 {
@@ -30,7 +37,11 @@ public:
                      int pad_after,
                      const std::string& length_tag,
                      int flush = 0,
-                     bool continuous = false);
+                     bool continuous = false,
+                     const std::optional<Tuning>& tuning = std::nullopt);
+
+    //! The output's samples for a burst of so many of the link's, with the padding.
+    virtual std::uint64_t padded_length(std::size_t burst_length) const = 0;
 
     //! The bursts that are wholly in the output, with the flush that follows them.
     virtual std::uint64_t bursts_out() const = 0;

@@ -73,14 +73,24 @@ PYBIND11_MODULE(_blocks, module)
         .def("counters", &encoder::counters, "packets, drops and bad_pdus.");
 
     BlockClass<ofdm_framer>(module, "ofdm_framer", "Code symbols to tagged bursts.")
-        .def(py::init(py::overload_cast<const Link&, int, int, const std::string&, int, bool>(
-                 &ofdm_framer::make)),
+        .def(py::init(py::overload_cast<const Link&,
+                                        int,
+                                        int,
+                                        const std::string&,
+                                        int,
+                                        bool,
+                                        const std::optional<Tuning>&>(&ofdm_framer::make)),
              "link"_a,
              "pad_before"_a = 0,
              "pad_after"_a = 0,
              "length_tag"_a = "",
              "flush"_a = 0,
-             "continuous"_a = false)
+             "continuous"_a = false,
+             "tuning"_a = py::none())
+        .def("padded_length",
+             &ofdm_framer::padded_length,
+             "burst_length"_a,
+             "The output's samples for a burst of so many of the link's, with the padding.")
         .def("bursts_out",
              &ofdm_framer::bursts_out,
              "The bursts that are wholly in the output, with the flush that follows them.");

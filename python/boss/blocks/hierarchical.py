@@ -14,6 +14,7 @@ from .._phy import DEFAULT_MAX_CFO
 from ..errors import refusals
 from ..link import Link, check_link
 from ..packets import Payload
+from ..tuning import tuning_for, warn_of_spill
 from .lifetime import HierBlock
 
 
@@ -30,6 +31,10 @@ class transmitter(HierBlock):
     For other sinks: `length_tag` names a tag with each burst's length. Up to `flush` zeros follow
     a burst that no other does, to fill a radio's buffer. With `continuous`, zeros fill every
     pause, and nothing is tagged.
+
+    With `capture_rate` or `offset_hz`, the output has that rate, and the link lies that far above
+    its centre, filtered to its own channel. The padding counts the link's samples, and `flush`
+    the output's.
     """
 
     def __init__(
@@ -41,12 +46,16 @@ class transmitter(HierBlock):
         length_tag: str = "",
         flush: int = 0,
         continuous: bool = False,
+        capture_rate: float | None = None,
+        offset_hz: float = 0.0,
     ) -> None:
         check_link(link)
+        tuning = tuning_for(link, capture_rate, offset_hz)
+        warn_of_spill(link)
         with refusals():
             self.encoder = _blocks.encoder(link, queue_size)
             self.framer = _blocks.ofdm_framer(
-                link, pad_before, pad_after, length_tag, flush, continuous
+                link, pad_before, pad_after, length_tag, flush, continuous, tuning
             )
         super().__init__("boss_transmitter", stream_ports(0), stream_ports(1))
         self.message_port_register_hier_in("pdus")
@@ -93,6 +102,9 @@ class receiver(HierBlock):
     It searches carrier offsets up to `max_cfo` Hz either way, and has an input for each of
     `antennas`. `threads` decode frames side by side. With `realtime`, work beyond a frame's first
     pass uses only idle time, and up to 50 ms of samples can wait, which prevents overflows.
+
+    With `capture_rate` or `offset_hz`, the input has that rate, and the link lies that far above
+    its centre. `sample_index` and `sample_count` still count the link's samples.
     """
 
     def __init__(
@@ -102,14 +114,18 @@ class receiver(HierBlock):
         antennas: int = 1,
         threads: int = 1,
         realtime: bool = False,
+        capture_rate: float | None = None,
+        offset_hz: float = 0.0,
     ) -> None:
         check_link(link)
+        tuning = tuning_for(link, capture_rate, offset_hz)
         with refusals():
             self.frame_sync = _blocks.frame_sync(link, max_cfo, antennas, realtime)
             self.decoder = _blocks.decoder(link, antennas, threads, realtime)
         super().__init__("boss_receiver", stream_ports(antennas), stream_ports(0))
         for antenna in range(antennas):
-            self.connect((self, antenna), (self.frame_sync, antenna), (self.decoder, antenna))
+            inputs = [(self, antenna), *([_blocks.downconverter(tuning)] if tuning else [])]
+            self.connect(*inputs, (self.frame_sync, antenna), (self.decoder, antenna))
         self.msg_connect(self.frame_sync, "counters", self.decoder, "counters")
         for port in ("pdus", "channel", "counters"):
             self.message_port_register_hier_out(port)

@@ -130,9 +130,13 @@ class pattern_transmitter(HierBlock):
         seed: int = 0,
         length_tag: str = "",
         flush: int = 0,
+        capture_rate: float | None = None,
+        offset_hz: float = 0.0,
     ) -> None:
         super().__init__("pattern_transmitter", stream_ports(0), stream_ports(1))
-        self._transmitter = transmitter(link, pad_before, pad_after, 256, length_tag, flush)
+        self._transmitter = transmitter(
+            link, pad_before, pad_after, 256, length_tag, flush, False, capture_rate, offset_hz
+        )
         self._feeder = _QueueFeeder(self._transmitter, link, count, payload_bytes, seed)
         # No PDU goes this way. It puts the feeder in the flowgraph, and carries its "done".
         self.msg_connect(self._feeder, "pdus", self._transmitter, "pdus")

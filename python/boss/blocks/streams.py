@@ -123,9 +123,19 @@ class stream_transmitter(HierBlock):
         length_tag: str = "",
         flush: int = 0,
         continuous: bool = False,
+        capture_rate: float | None = None,
+        offset_hz: float = 0.0,
     ) -> None:
         self._transmitter = transmitter(
-            link, pad_before, pad_after, _QUEUE_SIZE, length_tag, flush, continuous
+            link,
+            pad_before,
+            pad_after,
+            _QUEUE_SIZE,
+            length_tag,
+            flush,
+            continuous,
+            capture_rate,
+            offset_hz,
         )
         if not 1 <= payload_bytes - HEADER_BYTES <= room_after(HEADER_BYTES, link):
             raise InputError(
@@ -207,8 +217,12 @@ class stream_receiver(HierBlock):
         antennas: int = 1,
         threads: int = 1,
         realtime: bool = False,
+        capture_rate: float | None = None,
+        offset_hz: float = 0.0,
     ) -> None:
-        self._receiver = receiver(link, max_cfo, antennas, threads, realtime)
+        self._receiver = receiver(
+            link, max_cfo, antennas, threads, realtime, capture_rate, offset_hz
+        )
         room_after(HEADER_BYTES, link)
         super().__init__(
             "boss_stream_receiver", stream_ports(antennas), stream_ports(1, gr.sizeof_char)

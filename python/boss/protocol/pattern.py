@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The known frames. docs/usrp.md gives the formula, which no release may change."""
+"""The known frames. docs/testbed.md gives the formula, which no release may change."""
 
 from __future__ import annotations
 

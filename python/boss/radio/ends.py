@@ -83,16 +83,15 @@ class RadioTransmitter(_End[Sink]):
     """Sends payloads. Without a capture rate, `link` has the rate that the device really took."""
 
     def __init__(self, radio: Radio, link: Link, pad_before: int = 0, pad_after: int = 0) -> None:
-        if radio.capture_rate or radio.offset_hz:
-            raise InputError("a radio sends at the link's own rate and frequency")
         super().__init__(_SINKS, radio, link)
-        self._padding = pad_before + pad_after
         self._sink = self.device.block
         self._transmitter = transmitter(
             self.link,
             pad_before,
             pad_after,
             _QUEUE_SIZE,
+            capture_rate=self._capture_rate,
+            offset_hz=radio.offset_hz,
             **self.device.framing,
         )
         self._graph = RadioGraph("boss_radio_tx", self.device)
@@ -143,7 +142,7 @@ class RadioTransmitter(_End[Sink]):
     def burst_seconds(self, payload_bytes: int) -> float:
         """With the padding."""
         burst_length = self.link.burst_length(payload_bytes)
-        return (burst_length + self._padding) / self._rate
+        return self._transmitter.framer.padded_length(burst_length) / self._rate
 
     def _queue(self, payload: bytes, period: float | None) -> None:
         seconds = self.burst_seconds(len(payload))
