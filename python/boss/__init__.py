@@ -46,6 +46,7 @@ from .frames import Frame, find_frames
 from .link import Link
 from .packets import Packet, packet_from_pdu, pdu_from_payload
 from .radio.addresses import soapy_address, usrp_address
+from .radio.soapy_blocks import soapy_sink, soapy_source
 
 __all__ = [
     "DEFAULT_MAX_CFO",
@@ -94,6 +95,8 @@ __all__ = [
     "simd_target",
     "simd_targets",
     "soapy_address",
+    "soapy_sink",
+    "soapy_source",
     "station",
     "stream_receiver",
     "stream_transmitter",

@@ -2,6 +2,7 @@
 """Where a link lies in a capture, which is the stream of a radio or a recording."""
 
 import math
+import numbers
 import warnings
 
 from ._dsp import MAX_RATE_RATIO, Tuning
@@ -31,6 +32,15 @@ def misfit(link: Link, rate: float, offset_hz: float, name: str, real: bool = Fa
     )
 
 
+def check_finite(**values: object) -> None:
+    """Names a rate, a frequency or a gain that is no number."""
+    for name, value in values.items():
+        if not isinstance(value, numbers.Real):
+            raise TypeError(f"{name} is {value!r}; it must be a real number")
+        if not math.isfinite(value):
+            raise InputError(f"{name} is {value}; it must be finite")
+
+
 def tuning_for(
     link: Link, capture_rate: float | None, offset_hz: float, real: bool = False
 ) -> Tuning | None:
@@ -38,13 +48,12 @@ def tuning_for(
     if capture_rate is None and offset_hz == 0 and not real:
         return None
     rate = link.sample_rate if capture_rate is None else capture_rate
+    check_finite(capture_rate=rate, offset_hz=offset_hz)
     if not 1 / MAX_RATE_RATIO <= rate / link.sample_rate <= MAX_RATE_RATIO:
         raise InputError(
             f"the capture rate is {rate:.10g} S/s and the link's {link.sample_rate:.10g} S/s; "
             f"they may differ by a factor of {MAX_RATE_RATIO} at most"
         )
-    if not math.isfinite(offset_hz):
-        raise InputError(f"the offset is {offset_hz}; it must be a finite number of Hz")
     if fault := misfit(link, rate, offset_hz, "the capture", real):
         raise InputError(f"{fault}; check the link's sample rate, the capture rate and the offset")
     return Tuning(rate, link.sample_rate, bandwidth(link), offset_hz)

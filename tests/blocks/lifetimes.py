@@ -36,7 +36,8 @@ def is_block(thing):
     return inspect.isclass(thing) and issubclass(thing, kinds)
 
 
-NAMES = [name for name in boss.__all__ if is_block(getattr(boss, name))]
+# The radios' blocks open a device, so only tests/soapy makes them, on a virtual one.
+NAMES = [name for name in boss.__all__ if is_block(getattr(boss, name)) and "soapy" not in name]
 
 
 def connected(graph, name):

@@ -77,7 +77,7 @@ def test_the_flush_counts_the_radios_samples():
     [
         ({"offset_hz": 100e3}, "spans ±125 kHz"),
         ({"capture_rate": 0}, "a factor of 1000"),
-        ({"capture_rate": np.nan}, "a factor of 1000"),
+        ({"capture_rate": np.nan}, "capture_rate is nan"),
         ({"capture_rate": 1e6, "offset_hz": np.nan}, "finite"),
     ],
 )

@@ -35,7 +35,7 @@ def planned():
 # A function makes its value anew for each call.
 RIGHT = {
     **dict.fromkeys(["antennas", "count", "trials", "iterations"], 1),
-    "payload_bytes": 2,
+    **dict.fromkeys(["payload_bytes", "burst_length"], 2),
     **dict.fromkeys(["snr_db", "total_ebn0_db", "ebn0_db", "db", "noise_var", "interval"], 1.0),
     **dict.fromkeys(["cfo_hz", "delay", "clock_ppm", "seconds", "rate", "index"], 0),
     **dict.fromkeys(["label", "interferers", "fault"], ""),
@@ -92,11 +92,13 @@ INSTANCES = {
 }
 # The scheduler calls these.
 SCHEDULED = {"work", "general_work", "forecast"}
+# These open a device, so only tests/soapy makes them, on a virtual one.
+RADIOS = {"soapy_sink", "soapy_source"}
 
 
 def public_callables():
     for module in (boss, iq, ldpc, sim):
-        for name in module.__all__:
+        for name in sorted(set(module.__all__) - RADIOS):
             thing = getattr(module, name)
             is_class = inspect.isclass(thing)
             if callable(thing) and not (is_class and issubclass(thing, tuple | BaseException)):

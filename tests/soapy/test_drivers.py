@@ -22,6 +22,13 @@ for direction, settings in json.loads(sys.argv[1]):
         device = Soapy(Radio(driver="soapy", **settings), 8e6, direction)
     print(json.dumps(device.settings() | {"warnings": [str(one.message) for one in caught]}))
 """
+BLOCKS = """
+import sys
+from gnuradio import boss
+source = boss.soapy_source(sys.argv[1], 2e6, 915e6, 10)
+source.set_frequency(2.4e9), source.set_gain(20), source.set_gain(200)
+boss.soapy_sink(sys.argv[2], 8.5e6, 915e6, 0)
+"""
 TIMING = """
 import sys
 from gnuradio import boss
@@ -116,6 +123,15 @@ def test_the_clock_tells_losses_from_drift_and_from_pauses(ppm, losses):
         lost = 0.2 * min(losses, now // 70)
         clock.note(now, max(now * (1 + ppm * 1e-6) - lost - waiting, 0))
     assert clock.overflows == losses
+
+
+def test_the_blocks_retune_and_refuse_a_rate_that_the_radio_lacks(bench):
+    addresses = bench.soapy_address("a", model="LimeSDR"), bench.soapy_address("b")
+    errors = bench.start("-c", BLOCKS, *addresses).wait(1).stderr
+    wanted = {"rx_frequency": "2400000000", "rx_antenna": "LNAH", "rx_gain": "20"}
+    assert bench.settings("a").items() >= wanted.items()
+    assert "the gain is 200 dB" in errors
+    assert "cannot make 8500000 S/s; the nearest is 8000000 S/s" in errors
 
 
 def test_two_plutos_in_one_process_are_refused(bench):

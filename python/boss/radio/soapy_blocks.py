@@ -6,15 +6,17 @@ import warnings
 from ..blocks.hierarchical import stream_ports
 from ..blocks.lifetime import HierBlock
 from ..errors import InputError
+from ..tuning import check_finite
 from .device import Radio
 from .soapy import Soapy
 
 
 class _SoapyBlock(HierBlock):
     def __init__(self, direction: str, radio: Radio, sample_rate: float) -> None:
+        check_finite(sample_rate=sample_rate, frequency=radio.frequency, gain_db=radio.gain_db)
         self._device = device = Soapy(radio, sample_rate, direction)
         # The blocks around this one are built for the rate that was asked for.
-        if abs((real := device.settings()["sample_rate"]) / sample_rate - 1) > 1e-5:
+        if abs((real := device.settings()["sample_rate"]) - sample_rate) > 1e-5 * real:
             raise InputError(
                 f"this radio cannot make {sample_rate:.10g} S/s; the nearest is {real:.10g} S/s"
             )
