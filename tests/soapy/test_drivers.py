@@ -128,7 +128,7 @@ def test_the_clock_tells_losses_from_drift_and_from_pauses(ppm, losses):
 def test_the_blocks_retune_and_refuse_a_rate_that_the_radio_lacks(bench):
     addresses = bench.soapy_address("a", model="LimeSDR"), bench.soapy_address("b")
     errors = bench.start("-c", BLOCKS, *addresses).wait(1).stderr
-    wanted = {"rx_frequency": "2400000000", "rx_antenna": "LNAH", "rx_gain": "20"}
+    wanted = {"rx_frequency": "2400000000", "rx_antenna": "LNAW", "rx_gain": "20"}
     assert bench.settings("a").items() >= wanted.items()
     assert "the gain is 200 dB" in errors
     assert "cannot make 8500000 S/s; the nearest is 8000000 S/s" in errors
