@@ -58,7 +58,9 @@ RIGHT = {
     "pdu": boss.pdu_from_payload(b"x"),
     "packet": boss.demodulate(np.pad(BURST, 300), LINK)[0],
     "callback": lambda: print,
-    "args": "type=b200,driver=hackrf",  # only checked as text
+    # These two only read the text. No address may be given by name alone, or a radio could open.
+    "usrp_address.args": "type=boss_virtual",
+    "soapy_address.args": "driver=boss_virtual",
     "k": 4,
     "likelihoods": np.ones((8, 256)),
     "experiment": sim.CodeExperiment(CODE),
