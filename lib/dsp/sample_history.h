@@ -21,6 +21,7 @@ public:
         std::fill_n(extend(silence), silence, 0);
     }
 
+    std::int64_t begin() const { return d_needed; }
     std::int64_t end() const { return d_end; }
 
     Span<const Complex> view(std::int64_t position, std::size_t count) const

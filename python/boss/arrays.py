@@ -24,16 +24,21 @@ class Demodulator:
     """The receiver, for a stream that comes in pieces. Their sizes do not change the result.
 
     It searches carrier offsets up to `max_cfo` Hz either way, combines `antennas`, and decodes
-    frames on `threads`.
+    frames on `threads`. With `subtract` it takes each decoded burst out, and finds those beneath.
     """
 
     def __init__(
-        self, link: Link, max_cfo: float = DEFAULT_MAX_CFO, antennas: int = 1, threads: int = 1
+        self,
+        link: Link,
+        max_cfo: float = DEFAULT_MAX_CFO,
+        antennas: int = 1,
+        threads: int = 1,
+        subtract: bool = False,
     ) -> None:
         check_link(link)
         self._antennas = antennas
         with refusals():
-            self._receiver = _phy.Demodulator(link, max_cfo, antennas, threads)
+            self._receiver = _phy.Demodulator(link, max_cfo, antennas, threads, subtract)
 
     def process(self, iq: ArrayLike) -> list[Packet]:
         """Takes the next samples, and returns the packets that they complete.
@@ -63,14 +68,20 @@ class Demodulator:
 
 
 def demodulate(
-    iq: ArrayLike, link: Link, max_cfo: float = DEFAULT_MAX_CFO, threads: int = 1
+    iq: ArrayLike,
+    link: Link,
+    max_cfo: float = DEFAULT_MAX_CFO,
+    threads: int = 1,
+    subtract: bool = False,
 ) -> list[Packet]:
     """The packets in `iq` whose CRC holds, in the order in which they end.
+
+    With `subtract`, a packet that another hid comes after that one.
 
     `iq` has the shape (samples,), or (antennas, samples).
     """
     iq = _antenna_rows(iq)
-    demodulator = Demodulator(link, max_cfo, len(iq), threads)
+    demodulator = Demodulator(link, max_cfo, len(iq), threads, subtract)
     return demodulator.process(iq) + demodulator.flush()
 
 

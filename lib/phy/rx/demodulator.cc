@@ -5,9 +5,10 @@
 
 namespace gr::boss {
 
-Demodulator::Demodulator(const Link& link, double max_cfo, int antennas, int threads)
-    : d_receiver(
-          std::make_unique<Receiver>(link, Receiver::Settings{ max_cfo, antennas, threads }))
+Demodulator::Demodulator(
+    const Link& link, double max_cfo, int antennas, int threads, bool subtract)
+    : d_receiver(std::make_unique<Receiver>(
+          link, Receiver::Settings{ max_cfo, antennas, threads, subtract }))
 {
 }
 

@@ -2,12 +2,6 @@
 #include "phy/rx/packet_gate.h"
 
 namespace gr::boss {
-namespace {
-
-//! The synchronizer follows no more frames than this at once.
-constexpr std::size_t remembered_packets = 8;
-
-} // namespace
 
 Packet* PacketGate::admit(const FrameInfo& info, FrameDecoder::Result& result)
 {
@@ -41,7 +35,7 @@ bool PacketGate::is_echo(const FrameInfo& info, const Packet& packet)
             return true;
         }
     }
-    if (d_recent.size() == remembered_packets) {
+    if (d_recent.size() == d_memory) {
         d_recent.pop_front();
     }
     d_recent.push_back({ start, packet.mcs, packet.payload });

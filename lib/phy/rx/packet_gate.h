@@ -17,6 +17,9 @@ public:
     //! Returns the result's packet, if that is to be delivered.
     Packet* admit(const FrameInfo& info, FrameDecoder::Result& result);
 
+    //! By default it remembers as many packets as the synchronizer follows frames at once.
+    void set_memory(std::size_t packets) { d_memory = packets; }
+
     //! Counts a frame whose decoding was given up.
     void skip() { d_counts.skipped++; }
 
@@ -49,6 +52,7 @@ private:
     bool is_echo(const FrameInfo& info, const Packet& packet);
 
     Link d_link;
+    std::size_t d_memory = 8;
     std::deque<Delivered> d_recent;
     Counts d_counts;
 };

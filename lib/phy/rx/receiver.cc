@@ -20,6 +20,11 @@ Receiver::Receiver(const Link& link, const Settings& settings)
              }),
       d_pieces(settings.antennas)
 {
+    if (settings.subtract) {
+        d_crowd.emplace(link, d_synchronizer, d_pool.gate(), [this](Packet& packet) {
+            d_packets.push_back(std::move(packet));
+        });
+    }
 }
 
 void Receiver::check(AntennaSamples samples) const
@@ -47,22 +52,39 @@ void Receiver::push(AntennaSamples samples)
 {
     check(samples);
     const std::size_t size = samples[0].size();
-    for (std::size_t first = 0; first < size; first += Synchronizer::best_push) {
+    for (std::size_t first = 0; first < size;) {
+        // Reviews fall on a fixed grid, so that the sizes of the pushes change nothing.
+        const std::size_t most =
+            d_crowd ? d_crowd->review_interval() - d_unreviewed : Synchronizer::best_push;
+        const std::size_t count = std::min(size - first, most);
         for (std::size_t i = 0; i < samples.size(); i++) {
-            d_pieces[i] =
-                samples[i].subspan(first, std::min(size - first, Synchronizer::best_push));
+            d_pieces[i] = samples[i].subspan(first, count);
         }
+        first += count;
         d_synchronizer.push(d_pieces);
-        submit_frames();
+        if (!d_crowd) {
+            submit_frames();
+            continue;
+        }
+        d_crowd->decode_frames();
+        d_unreviewed = count == most ? 0 : d_unreviewed + count;
+        if (count == most) {
+            d_crowd->review();
+        }
     }
 }
 
 void Receiver::flush()
 {
-    d_synchronizer.flush();
+    d_synchronizer.finish_stream();
+    if (d_crowd) {
+        d_crowd->finish();
+    }
     submit_frames();
     d_pool.drain();
     d_pool.gate().forget();
+    d_synchronizer.start_stream();
+    d_unreviewed = 0;
 }
 
 void Receiver::submit_frames()

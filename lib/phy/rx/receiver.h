@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/rx/crowd_decoder.h"
 #include "phy/rx/decoder_pool.h"
-#include "phy/sync/synchronizer.h"
 
 namespace gr::boss {
 
@@ -13,7 +13,8 @@ public:
     struct Settings {
         double max_cfo = default_max_cfo;
         int antennas = 1;
-        int threads = 1;
+        int threads = 1; //!< for decoding, unless it subtracts
+        bool subtract = false;
     };
 
     Receiver(const Link& link, const Settings& settings);
@@ -37,6 +38,8 @@ private:
     Synchronizer d_synchronizer;
     std::vector<Packet> d_packets;
     DecoderPool d_pool;
+    std::optional<CrowdDecoder> d_crowd;       //!< takes the pool's place, but for its gate
+    std::size_t d_unreviewed = 0;              //!< samples
     std::vector<Span<const Complex>> d_pieces; //!< one for each antenna
 };
 

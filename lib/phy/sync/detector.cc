@@ -185,6 +185,23 @@ void Detector::scan(const Histories& histories, std::deque<Detection>& found)
     keep_best(found);
 }
 
+void Detector::scan_again(const Histories& histories,
+                          std::int64_t first,
+                          std::size_t blocks,
+                          std::deque<Detection>& found)
+{
+    const std::int64_t position = std::exchange(d_block_start, first);
+    const std::optional<Detection> waiting = std::exchange(d_best, std::nullopt);
+    for (std::size_t block = 0; block < blocks; block++) {
+        scan(histories, found);
+    }
+    if (d_best) {
+        found.push_back(*d_best);
+    }
+    d_block_start = position;
+    d_best = waiting;
+}
+
 void Detector::load_block(const Histories& histories)
 {
     if (histories.size() == 1) {

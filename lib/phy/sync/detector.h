@@ -43,6 +43,14 @@ public:
 
     void scan(const Histories& histories, std::deque<Detection>& found);
 
+    //! The delays that one scan() covers.
+    std::size_t hop() const { return d_hop; }
+    //! Scans some earlier blocks, from `first` on, and then stands where it stood before.
+    void scan_again(const Histories& histories,
+                    std::int64_t first,
+                    std::size_t blocks,
+                    std::deque<Detection>& found);
+
 private:
     struct Hypothesis {
         double cfo;

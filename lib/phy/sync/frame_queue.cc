@@ -6,10 +6,6 @@
 namespace gr::boss {
 namespace {
 
-//! This bounds the work that overlapping frames can cause. Seldom do even two of them decode.
-constexpr std::size_t max_awaited_frames = 8;
-//! Each noise power of evidence makes a false frame about e times rarer, so none has this much.
-constexpr float most_chance_evidence = 20;
 //! A repeated opening replaces the first if it has this many times the evidence, which means
 //! that the first had faded.
 constexpr float replacing_ratio = 2;
@@ -36,7 +32,7 @@ void FrameQueue::add(Entry entry)
             compare(entry, other);
         }
     }
-    if (d_awaited.size() == max_awaited_frames) {
+    if (d_awaited.size() == d_capacity) {
         // The new frame always gets a place, or loud frames that were cut off would hide it.
         drop(std::min_element(
             d_awaited.begin(), d_awaited.end(), [](const Entry& a, const Entry& b) {

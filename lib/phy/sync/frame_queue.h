@@ -39,6 +39,15 @@ public:
     {
     }
 
+    //! Each noise power of evidence makes a false frame about e times rarer, so none has this
+    //! much.
+    static constexpr float most_chance_evidence = 20;
+
+    //! The default bounds the work that overlapping frames can cause. Without subtraction,
+    //! seldom do even two of them decode.
+    void set_capacity(std::size_t frames) { d_capacity = frames; }
+    const std::deque<Entry>& awaited() const { return d_awaited; }
+
     //! Both take detections in the order of their starts.
     void add(Entry entry);
     void add_bad_header(double start) { d_bad_headers.push_back(start); }
@@ -69,6 +78,7 @@ private:
     bool covers(const Entry& entry, double position) const;
     void drop(const Entries::const_iterator& entry);
 
+    std::size_t d_capacity = 8;
     double d_symbol_len;
     double d_preamble_len;
     Entries d_awaited;                //!< in the order of their ends

@@ -68,6 +68,7 @@ void Synchronizer::start_stream()
     // A burst may begin at the very first sample, or a little before it.
     const std::int64_t lead = symbol_len();
     d_stream_origin = d_samples_pushed;
+    d_last_end.reset();
     d_front_end.reset();
     d_cleaner.reset();
     for (SampleHistory& history : d_histories) {
@@ -83,8 +84,7 @@ void Synchronizer::push(AntennaSamples samples)
 {
     d_samples_pushed += samples[0].size();
     d_front_end.append(samples, d_histories);
-    while (step()) {
-    }
+    work();
     const std::int64_t needed = earliest_needed();
     for (SampleHistory& history : d_histories) {
         history.release_before(std::min(needed, d_cleaner.earliest_needed()));
@@ -95,21 +95,33 @@ void Synchronizer::push(AntennaSamples samples)
 
 void Synchronizer::flush()
 {
+    finish_stream();
+    start_stream();
+}
+
+void Synchronizer::finish_stream()
+{
     d_front_end.flush(d_histories);
     // Silence completes the search, and any frame that lacks no more than one symbol.
     const std::size_t symbol = symbol_len();
-    const std::int64_t last_end = history_end() + symbol;
+    d_last_end = history_end() + symbol;
     const std::size_t silence = d_detector.block_size() + 2 * symbol + Cleaner::max_wait;
     for (SampleHistory& history : d_histories) {
         std::fill_n(history.extend(silence), silence, 0);
     }
+    work();
+}
+
+void Synchronizer::work()
+{
     do {
-        d_awaited.drop_after(last_end);
-        while (!d_detections.empty() && header_end(d_detections.back()) > last_end) {
-            d_detections.pop_back();
+        if (d_last_end) {
+            d_awaited.drop_after(*d_last_end);
+            while (!d_detections.empty() && header_end(d_detections.back()) > *d_last_end) {
+                d_detections.pop_back();
+            }
         }
     } while (step());
-    start_stream();
 }
 
 //! Does the work that became possible first, so the result does not depend on the pushes'
@@ -125,7 +137,7 @@ bool Synchronizer::step()
         return false;
     }
     if (first == frame_end) {
-        read_frame();
+        d_frames.push_back(frame_of(d_awaited.pop()));
     } else if (first == next_header_end) {
         read_header();
     } else {
@@ -147,24 +159,31 @@ void Synchronizer::read_header()
     if (!d_header_reader->is_preamble(d_histories, detection)) {
         return;
     }
+    if (const std::optional<FrameQueue::Entry> entry = entry_for(detection)) {
+        d_awaited.add(*entry);
+    } else {
+        d_awaited.add_bad_header(detection.start);
+    }
+}
+
+std::optional<FrameQueue::Entry> Synchronizer::entry_for(const Detection& detection)
+{
     std::optional<Arrival> arrival = d_header_reader->read(d_histories, detection);
     if (!arrival) {
-        d_awaited.add_bad_header(detection.start);
-        return;
+        return std::nullopt;
     }
     const FramePlan& plan = *arrival->plan;
     arrival->placement.start -= plan.opening(arrival->opening).symbol * symbol_len();
     const std::int64_t end = d_symbols.end(arrival->placement.start, plan.symbols);
     // Where a format has lowered the threshold, noise also gives frames with little evidence.
-    d_awaited.add({ *arrival, end, arrival->evidence < -d_format.detection_bias() });
+    return FrameQueue::Entry{ *arrival, end, arrival->evidence < -d_format.detection_bias() };
 }
 
-void Synchronizer::read_frame()
+Frame Synchronizer::frame_of(const FrameQueue::Entry& entry)
 {
-    const FrameQueue::Entry entry = d_awaited.pop();
     const std::size_t symbols = entry.arrival.plan->symbols;
     const Placement& placement = entry.arrival.placement;
-    Frame& frame = d_frames.emplace_back();
+    Frame frame;
     frame.info = { entry.arrival.plan,
                    sample_index(placement.start),
                    placement.cfo * d_rate,
@@ -182,6 +201,7 @@ void Synchronizer::read_frame()
     d_symbols.read(d_histories, placement, frame.bins.view());
     frame.info.removed = d_cleaner.removed(
         d_symbols.end(placement.start, 1) - symbol_len(), symbols, placement.cfo);
+    return frame;
 }
 
 //! Another transmitter's frame of the same length opens just as an echo does.
@@ -216,7 +236,8 @@ double Synchronizer::earliest_detection() const
 std::int64_t Synchronizer::earliest_needed() const
 {
     const double unread = earliest_detection() - d_look_back;
-    return std::floor(std::min(unread, d_awaited.earliest_start()) - d_awaited.echo_reach());
+    return std::floor(std::min(unread, d_awaited.earliest_start()) - d_awaited.echo_reach()) -
+           d_memory;
 }
 
 std::uint64_t Synchronizer::sample_index(double position) const

@@ -91,8 +91,9 @@ py::tuple tuple_of(const Packet& packet)
 class SharedDemodulator
 {
 public:
-    SharedDemodulator(const Link& link, double max_cfo, int antennas, int threads)
-        : d_demodulator(link, max_cfo, antennas, threads)
+    SharedDemodulator(
+        const Link& link, double max_cfo, int antennas, int threads, bool subtract)
+        : d_demodulator(link, max_cfo, antennas, threads, subtract)
     {
     }
 
@@ -195,11 +196,7 @@ void bind_modem(py::module_& module)
         "One burst. Use boss.modulate.");
 
     py::class_<SharedDemodulator>(module, "Demodulator", "Use boss.Demodulator.")
-        .def(py::init<const Link&, double, int, int>(),
-             "link"_a,
-             "max_cfo"_a,
-             "antennas"_a,
-             "threads"_a)
+        .def(py::init<const Link&, double, int, int, bool>(), "link"_a, "max_cfo"_a, "antennas"_a, "threads"_a, "subtract"_a)
         .def("process",
              [](SharedDemodulator& self, const Samples& samples) {
                  return self.packets([rows = rows_of(samples)](Demodulator& d) {

@@ -19,7 +19,8 @@ public:
     explicit Demodulator(const Link& link,
                          double max_cfo = default_max_cfo,
                          int antennas = 1,
-                         int threads = 1);
+                         int threads = 1,
+                         bool subtract = false);
     ~Demodulator();
 
     //! Takes the stream's next samples, and returns the packets that they complete.
