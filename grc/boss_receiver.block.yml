@@ -64,6 +64,9 @@ outputs:
 -   domain: message
     id: counters
     optional: true
+-   domain: message
+    id: constellation
+    optional: true
 
 asserts:
 - ${ isinstance(link, boss.Link) }

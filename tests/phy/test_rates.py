@@ -2,8 +2,9 @@
 """Format 2's seven rates."""
 
 import numpy as np
+import pmt
 import pytest
-from blocks.graphs import Reception, run_to_end, wait_until
+from blocks.graphs import Reception, messages_of, run_to_end, wait_until
 from docs.figures import RATE_SNR_DB
 from gnuradio import blocks, boss
 from gnuradio.boss.bench.troubles import STRONG_TROUBLES
@@ -149,3 +150,13 @@ def test_a_lone_short_packet_of_any_rate_arrives_without_a_next_one():
         wait_until(lambda count=count: len(top.packets) == count)
     top.stop()
     top.wait()
+
+
+def test_the_constellation_shows_the_rates_cells():
+    samples = noisy(boss.modulate(bytes(300), plain(3)), plain(3), 25)
+    top, store = Reception(LINK, blocks.vector_source_c(samples)), blocks.message_debug()
+    top.msg_connect(top.receiver, "constellation", store, "store")
+    run_to_end(top)
+    (cells,) = (pmt.to_python(pmt.cdr(pdu)) for pdu in messages_of(store))
+    assert len(cells) > 200
+    assert np.abs(cells**4 - 1).mean() < 0.4

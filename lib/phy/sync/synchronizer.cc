@@ -188,7 +188,7 @@ Frame Synchronizer::frame_of(const FrameQueue::Entry& entry)
                    sample_index(placement.start),
                    placement.cfo * d_rate,
                    placement.window.is_folded(),
-                   entry.original ? is_echo(entry) : entry.shadowed };
+                   entry.original ? is_echo(entry, *entry.original) : entry.shadowed };
     // An error of timing can place a whole frame a little before the stream's start.
     if (placement.start < -symbol_len()) {
         frame.info.missed_samples = std::llround(-placement.start * d_front_end.decimation());
@@ -205,9 +205,9 @@ Frame Synchronizer::frame_of(const FrameQueue::Entry& entry)
 }
 
 //! Another transmitter's frame of the same length opens just as an echo does.
-bool Synchronizer::is_echo(const FrameQueue::Entry& entry) const
+bool Synchronizer::is_echo(const FrameQueue::Entry& entry, double original) const
 {
-    const auto [first, second] = std::minmax(*entry.original, entry.arrival.placement.start);
+    const auto [first, second] = std::minmax(original, entry.arrival.placement.start);
     const LinkSettings& settings = d_link.settings();
     return bodies_match(
         d_histories,

@@ -82,7 +82,7 @@ private:
     Frame frame_of(const FrameQueue::Entry& entry);
     std::int64_t header_end(const Detection& detection) const;
     void read_header();
-    bool is_echo(const FrameQueue::Entry& entry) const;
+    bool is_echo(const FrameQueue::Entry& entry, double original) const;
     double earliest_detection() const;
     std::int64_t earliest_needed() const;
     std::uint64_t sample_index(double position) const;

@@ -196,7 +196,12 @@ void bind_modem(py::module_& module)
         "One burst. Use boss.modulate.");
 
     py::class_<SharedDemodulator>(module, "Demodulator", "Use boss.Demodulator.")
-        .def(py::init<const Link&, double, int, int, bool>(), "link"_a, "max_cfo"_a, "antennas"_a, "threads"_a, "subtract"_a)
+        .def(py::init<const Link&, double, int, int, bool>(),
+             "link"_a,
+             "max_cfo"_a,
+             "antennas"_a,
+             "threads"_a,
+             "subtract"_a)
         .def("process",
              [](SharedDemodulator& self, const Samples& samples) {
                  return self.packets([rows = rows_of(samples)](Demodulator& d) {

@@ -97,7 +97,7 @@ class _BranchTap(_blocks.channel_tap):
 
 
 class receiver(HierBlock):
-    """Radio samples to PDUs on the port "pdus". The ports "channel" and "counters" report.
+    """Radio samples to PDUs on the port "pdus". "channel", "counters" and "constellation" report.
 
     It searches carrier offsets up to `max_cfo` Hz either way, and has an input for each of
     `antennas`. `threads` decode frames side by side. With `realtime`, work beyond a frame's first
@@ -127,7 +127,7 @@ class receiver(HierBlock):
             inputs = [(self, antenna), *([_blocks.downconverter(tuning)] if tuning else [])]
             self.connect(*inputs, (self.frame_sync, antenna), (self.decoder, antenna))
         self.msg_connect(self.frame_sync, "counters", self.decoder, "counters")
-        for port in ("pdus", "channel", "counters"):
+        for port in ("pdus", "channel", "counters", "constellation"):
             self.message_port_register_hier_out(port)
             self.msg_connect(self.decoder, port, self, port)
         self._link, self._antennas = link, antennas

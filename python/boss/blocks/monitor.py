@@ -117,7 +117,7 @@ class link_monitor(Kept, gr.sync_block):
             self.message_port_register_in(pmt.intern(port))
             self.set_msg_handler(pmt.intern(port), getattr(self, f"_on_{port}"))
         self._antennas, self._reference = antennas, reference
-        self._bare = link.bare_codewords > 0
+        self._bare, self._has_rates = link.bare_codewords > 0, link.format == 2
         self._gain_db = np.full(sizes[0], _UNKNOWN)
         self._snr_db = np.full(history, _UNKNOWN)
         self._estimate: Any = None
@@ -159,8 +159,10 @@ class link_monitor(Kept, gr.sync_block):
         self._new_snrs.clear()
         self._silent_ticks = 0
         cfo_khz = _field(self._estimate, "cfo_hz") / 1e3
+        mcs = _field(self._estimate, "mcs")
+        rate = f", MCS {mcs}" if self._has_rates and mcs is not None else ""
         self._heard = (
-            f"SNR {self._snr_db[-1]:.1f} dB, offset {cfo_khz:.1f} kHz.{self._take_gains()}"
+            f"SNR {self._snr_db[-1]:.1f} dB, offset {cfo_khz:.1f} kHz{rate}.{self._take_gains()}"
         )
 
     def _take_gains(self) -> str:
