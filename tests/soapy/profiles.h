@@ -112,11 +112,12 @@ inline Profile sdrplay()
     return { "SDRplay", { Side(), rx }, rates, { 1e3, 2e9 }, 14, true, 65536 };
 }
 
+//! The first whose name begins so.
 inline Profile profile_of(const std::string& model)
 {
     for (const Profile& profile :
          { hackrf(), pluto(), lime("LimeSDR"), lime("LimeSDR-Mini"), rtl_sdr(), sdrplay() }) {
-        if (profile.model == model) {
+        if (profile.model.rfind(model, 0) == 0) {
             return profile;
         }
     }

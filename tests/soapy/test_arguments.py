@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What test_wrong_arguments.py does for the other names, on the virtual driver."""
 
-import sys
-
 from compatibility.test_wrong_arguments import FROM_PYBIND11, RADIOS
 
 # The address stays that of the virtual radio throughout.
@@ -29,6 +27,6 @@ for kind in (getattr(boss, name) for name in sys.argv[2:]):
 
 
 def test_no_wrong_argument_ends_in_a_list_of_signatures(bench):
-    done = bench.start(sys.executable, "-c", PROGRAM, bench.soapy_address("s"), *RADIOS).wait()
+    done = bench.start("-c", PROGRAM, bench.soapy_address("s"), *RADIOS).wait()
     assert "refused: \"frequency is 'text'" in done.stdout
     assert not FROM_PYBIND11.search(done.stdout)

@@ -1,14 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Every radio command of the manual, on the virtual profile of the radio that it names."""
 
+import itertools
 import re
 import shlex
 import signal
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
-import pytest
 from docs.test_manual import FENCE, PAGES
 from network.hosts import need_tun
 from usrp.test_commands import GR_BOSS
+from usrp.virtual import Bench
 
 MODELS = {
     "type=b200": "B210",
@@ -22,6 +25,8 @@ MODELS = {
     "driver=sdrplay": "SDRplay",
 }
 RADIO_FLAG = re.compile(r"--(?:[tr]x-)?(uhd|soapy)\b")
+# The kernel may have frames of its own for a new interface when the modem stops.
+EXPECTED = re.compile("does not report overflows|still waiting for the link")
 # What shortens a command.
 ENDINGS = {"rx": ["--duration=0.1"], "testbed": ["--codewords=20", "--no-plot"]}
 
@@ -52,8 +57,7 @@ def test_the_manual_has_a_command_for_each_radio():
     assert {word for words in commands() for word in words} >= MODELS.keys()
 
 
-@pytest.mark.parametrize("words", commands(), ids=" ".join)
-def test_a_radio_command_runs(bench, tmp_path, words):
+def check(bench, folder, words):
     listens_in_vain = words[0] == "testbed" and not any(
         word.startswith(("--tx-", "--uhd", "--soapy")) for word in words
     )
@@ -67,6 +71,18 @@ def test_a_radio_command_runs(bench, tmp_path, words):
     else:
         program.wait(int(listens_in_vain))
     warnings = re.findall("^warning: .*", program.stderr, re.MULTILINE)
-    assert [line for line in warnings if "does not report overflows" not in line] == []
+    assert [line for line in warnings if not EXPECTED.search(line)] == [], words
     if words[0] in ("tx", "testbed") and not listens_in_vain:
-        assert (tmp_path / "air").stat().st_size > 0
+        assert (folder / "air").stat().st_size > 0, words
+
+
+def test_every_radio_command_runs(tmp_path):
+    """A few at a time, since each mostly waits for its radio."""
+
+    def run(number, words):
+        (folder := tmp_path / str(number)).mkdir()
+        with closing(Bench(folder)) as bench:
+            check(bench, folder, words)
+
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(run, itertools.count(), commands()))
