@@ -3,7 +3,7 @@
 
 #include "blocks/frame_collector.h"
 #include "blocks/link_metadata.h"
-#include "blocks/radio_time.h"
+#include "blocks/radio_input.h"
 #include "blocks/scheduler.h"
 #include "phy/sync/synchronizer.h"
 
@@ -18,17 +18,6 @@ namespace {
 
 //! Noise alone changes the counters hundreds of times a second.
 constexpr std::chrono::milliseconds publication_interval(50);
-
-//! A large input buffer spares the scheduler many wake-ups. A still larger one rides out a slow
-//! frame or a stalled core without an overflow at the radio, but leaves the cache.
-std::uint64_t input_buffer_samples(double sample_rate, int antennas, bool realtime)
-{
-    constexpr double realtime_seconds = 0.05;
-    constexpr double least = 1 << 17;
-    constexpr double most_of_all_antennas = 1 << 21;
-    return std::clamp(
-        realtime ? realtime_seconds * sample_rate : 0, least, most_of_all_antennas / antennas);
-}
 
 class frame_sync_impl : public frame_sync, public Restartable
 {
@@ -46,8 +35,6 @@ public:
                      gr_vector_void_star& output_items) override;
 
 private:
-    void follow_rate(double rate);
-    void read_time_tags(std::uint64_t first, std::uint64_t end);
     std::size_t emit(const gr_vector_void_star& outputs, std::size_t first, std::size_t room);
     void update_counters();
     bool end_stream();
@@ -55,18 +42,11 @@ private:
     int d_format;
     std::size_t d_fft_len;
     std::size_t d_half_preamble; //!< radio samples
-    double d_sample_rate;
     Synchronizer d_synchronizer;
-    StreamClock d_clock;
+    SourceTags d_source;
     std::vector<Span<const Complex>> d_pieces; //!< of each input
     std::vector<tag_t> d_tags;
-    std::size_t d_emitted = 0;  //!< symbols of the first frame
-    std::uint64_t d_pushed = 0; //!< samples, over all runs
-    std::uint64_t d_origin = 0; //!< those before this run, whose tags count from 0 again
-    const pmt::pmt_t d_rx_freq = pmt::mp("rx_freq");
-    std::optional<double> d_frequency;
-    std::optional<double> d_tagged_rate;
-    std::uint64_t d_gaps = 0;
+    std::size_t d_emitted = 0; //!< symbols of the first frame
     std::atomic<std::uint64_t> d_quiet_samples = 0;
     bool d_stream_open = false;
     Counters d_published;
@@ -91,14 +71,14 @@ frame_sync_impl::frame_sync_impl(const Link& link, double max_cfo, int antennas,
       d_format(link.frame_format().version()),
       d_fft_len(link.settings().fft_len),
       d_half_preamble(link.frame_format().waveform().preamble_samples() / 2),
-      d_sample_rate(link.settings().sample_rate),
       d_synchronizer(link, max_cfo, antennas),
-      d_clock(d_sample_rate),
+      d_source(link.settings().sample_rate, d_logger),
       d_pieces(antennas)
 {
     set_tag_propagation_policy(TPP_DONT);
     // The scheduler makes the input buffer twice this decimation.
-    set_relative_rate(1, input_buffer_samples(d_sample_rate, antennas, realtime) / 2);
+    set_relative_rate(
+        1, input_buffer_samples(link.settings().sample_rate, antennas, realtime) / 2);
     for (int port = 0; port < antennas; port++) {
         set_min_output_buffer(port, buffered_bins / d_fft_len);
     }
@@ -106,15 +86,12 @@ frame_sync_impl::frame_sync_impl(const Link& link, double max_cfo, int antennas,
     message_port_register_out(keys().counters);
 }
 
-//! After unlock() or a restart, the samples do not follow on from the earlier ones.
 bool frame_sync_impl::start()
 {
     if (d_stream_open) {
         d_synchronizer.flush();
     }
-    d_origin = d_pushed;
-    d_clock.break_at(d_origin);
-    d_frequency.reset();
+    d_source.start_run();
     d_emitted = 0;
     return true;
 }
@@ -132,7 +109,7 @@ void frame_sync_impl::update_counters()
     {
         const std::lock_guard lock(d_mutex);
         d_shared_counts = d_synchronizer.counts();
-        d_shared_gaps = d_gaps;
+        d_shared_gaps = d_source.gaps();
     }
     const auto now = std::chrono::steady_clock::now();
     if (now >= d_next_publication) {
@@ -153,12 +130,7 @@ bool frame_sync_impl::end_stream()
             return false;
         }
     }
-    if (const std::optional<int> port = longer_input(*this)) {
-        d_logger->warn("the antennas' inputs differ in length: the shortest ended after {} "
-                       "samples, and the rest of input {} is not received",
-                       nitems_read(0),
-                       *port);
-    }
+    warn_of_longer_input(*this, *d_logger);
     d_next_publication = {};
     update_counters();
     // A subscriber that has taken this repeat has finished with the message before it.
@@ -174,45 +146,6 @@ void frame_sync_impl::forecast(int /*noutput_items*/, gr_vector_int& ninput_item
     ninput_items_required.assign(d_pieces.size(), has_work ? 0 : 1);
 }
 
-//! A steady rate far from the link's is from before a resampler, which leaves the tag as it
-//! was.
-void frame_sync_impl::follow_rate(double rate)
-{
-    const auto is_near = [rate](double other) { return std::abs(rate / other - 1) < 1e-3; };
-    d_clock.set_rate(is_near(d_sample_rate) ? rate : d_sample_rate);
-    const double before = std::exchange(d_tagged_rate, rate).value_or(rate);
-    if (!is_near(d_sample_rate) && !is_near(before)) {
-        d_logger->warn("rx_rate has changed from {:.10g} to {:.10g} S/s, but the link stays at "
-                       "{:.10g} S/s: its packets are lost, or have a wrong cfo_hz and rx_time",
-                       before,
-                       rate,
-                       d_sample_rate);
-    }
-}
-
-void frame_sync_impl::read_time_tags(std::uint64_t first, std::uint64_t end)
-{
-    get_tags_in_range(d_tags, 0, first, end);
-    // A sample's rate counts for its time, whichever tag comes first.
-    std::stable_sort(d_tags.begin(), d_tags.end(), [](const tag_t& a, const tag_t& b) {
-        return std::pair(a.offset, a.key != keys().rx_rate) <
-               std::pair(b.offset, b.key != keys().rx_rate);
-    });
-    for (const tag_t& tag : d_tags) {
-        if (tag.key == keys().rx_time) {
-            if (const std::optional<RadioTime> time = RadioTime::from_pmt(tag.value)) {
-                d_gaps += d_clock.set_time(d_origin + tag.offset, *time) ? 1 : 0;
-            }
-        } else if (tag.key == keys().rx_rate && pmt::is_real(tag.value)) {
-            follow_rate(pmt::to_double(tag.value));
-        } else if (tag.key == d_rx_freq && pmt::is_real(tag.value)) {
-            // A source without a clock shows an overflow only by repeating its tuning.
-            const double frequency = pmt::to_double(tag.value);
-            d_gaps += std::exchange(d_frequency, frequency) == frequency && !d_clock.has_time();
-        }
-    }
-}
-
 std::size_t
 frame_sync_impl::emit(const gr_vector_void_star& outputs, std::size_t first, std::size_t room)
 {
@@ -221,8 +154,8 @@ frame_sync_impl::emit(const gr_vector_void_star& outputs, std::size_t first, std
     if (d_emitted == 0) {
         pmt::pmt_t value = frame_to_pmt(info, d_format, outputs.size());
         // Should a gap cut the preamble, its larger part set the timing.
-        if (const auto time =
-                d_clock.time_of(info.sample_index, info.sample_index + d_half_preamble)) {
+        if (const auto time = d_source.clock().time_of(info.sample_index,
+                                                       info.sample_index + d_half_preamble)) {
             add_new(value, keys().rx_time, time->to_pmt());
         }
         for (std::size_t port = 0; port < outputs.size(); port++) {
@@ -261,14 +194,14 @@ int frame_sync_impl::general_work(int noutput_items,
             produced += emit(output_items, produced, room - produced);
         } else if (consumed < available) {
             const std::size_t count = std::min(available - consumed, Synchronizer::best_push);
-            d_clock.forget_before(d_synchronizer.earliest_sample_index());
-            read_time_tags(nitems_read(0) + consumed, nitems_read(0) + consumed + count);
+            d_source.clock().forget_before(d_synchronizer.earliest_sample_index());
+            get_tags_in_window(d_tags, 0, consumed, consumed + count);
+            d_source.read(d_tags, count);
             for (std::size_t port = 0; port < d_pieces.size(); port++) {
                 d_pieces[port] = { static_cast<const Complex*>(input_items[port]) + consumed,
                                    count };
             }
             d_synchronizer.push(d_pieces);
-            d_pushed += count;
             const bool busy = d_synchronizer.within_frame() || !d_synchronizer.frames().empty();
             d_quiet_samples = busy ? 0 : d_quiet_samples + count;
             d_stream_open = true;

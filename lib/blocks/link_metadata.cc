@@ -125,6 +125,26 @@ pmt::pmt_t channel_pdu(const ChannelReports& reports, const FrameInfo& info)
     return pmt::cons(meta, pmt::init_c32vector(channel.gains.size(), channel.gains));
 }
 
+pmt::pmt_t packet_pdu(const Packet& packet, const pmt::pmt_t& time)
+{
+    pmt::pmt_t meta = channel_to_pmt(packet.channel, packet.antennas, packet.sample_index);
+    const std::vector<Complex>& gains = packet.channel.gains;
+    add_new(meta, keys().channel, pmt::init_c32vector(gains.size(), gains));
+    add_new(meta, keys().sample_count, pmt::from_uint64(packet.sample_count));
+    add_new(meta, keys().mcs, pmt::from_long(packet.mcs));
+    add_new(meta, keys().corrected, pmt::from_bool(packet.corrected));
+    if (const std::vector<float>& values = packet.confidence; !values.empty()) {
+        add_new(meta, keys().confidence, pmt::init_f32vector(values.size(), values));
+    }
+    if (packet.offset_hz) {
+        add_new(meta, keys().offset_hz, pmt::from_double(*packet.offset_hz));
+    }
+    if (time) {
+        add_new(meta, keys().rx_time, time);
+    }
+    return pmt::cons(meta, pmt::init_u8vector(packet.payload.size(), packet.payload));
+}
+
 bool is_heard(gr::basic_block& block, const pmt::pmt_t& port)
 {
     return !pmt::is_null(block.message_subscribers(port));

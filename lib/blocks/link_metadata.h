@@ -29,6 +29,7 @@ struct Keys {
     const pmt::pmt_t mcs = pmt::mp("mcs");
     const pmt::pmt_t missed_samples = pmt::mp("missed_samples");
     const pmt::pmt_t noise_var = pmt::mp("noise_var");
+    const pmt::pmt_t offset_hz = pmt::mp("offset_hz");
     const pmt::pmt_t packet_len = pmt::mp("packet_len");
     const pmt::pmt_t payload_bytes = pmt::mp("payload_bytes");
     const pmt::pmt_t pdus = pmt::mp("pdus");
@@ -52,6 +53,9 @@ inline void add_new(pmt::pmt_t& dictionary, const pmt::pmt_t& key, const pmt::pm
 {
     dictionary = pmt::acons(key, value, dictionary);
 }
+
+//! `time` may be null.
+pmt::pmt_t packet_pdu(const Packet& packet, const pmt::pmt_t& time);
 
 pmt::pmt_t frame_to_pmt(const FrameInfo& info, int format, std::size_t antennas);
 

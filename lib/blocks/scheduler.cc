@@ -61,11 +61,11 @@ std::size_t backlog(gr::block& block)
 
 enum class Input : std::uint8_t { has_items, waiting, exhausted };
 
-Input state_of(const gr::block& block, int port)
+Input state_of(const gr::block& block, int port, int held = 0)
 {
     const auto reader = block.detail()->input(port);
     const gr::thread::scoped_lock lock(*reader->mutex());
-    if (reader->items_available() > 0) {
+    if (reader->items_available() > held) {
         return Input::has_items;
     }
     return reader->done() ? Input::exhausted : Input::waiting;
@@ -266,10 +266,10 @@ void prepare_buffers()
     }();
 }
 
-bool input_exhausted(const gr::block& block)
+bool input_exhausted(const gr::block& block, int held)
 {
     for (int port = 0; port < block.detail()->ninputs(); port++) {
-        if (state_of(block, port) == Input::exhausted) {
+        if (state_of(block, port, held) == Input::exhausted) {
             return true;
         }
     }

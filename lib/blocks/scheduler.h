@@ -57,7 +57,9 @@ void wake(const gr::block& block);
 //! Whether any of the block's inputs is empty, and will stay so. The scheduler has no call for
 //! the end of a stream, and ends a block that asks for more input. So a block that holds data
 //! asks for none in forecast() once this is true, and finishes in general_work().
-bool input_exhausted(const gr::block& block);
+//! A sink is ended as soon as its input is empty, so it leaves `held` items there, which do not
+//! count.
+bool input_exhausted(const gr::block& block, int held = 0);
 
 //! After one input is exhausted, this returns another that still has items, if there is any.
 std::optional<int> longer_input(const gr::block& block);

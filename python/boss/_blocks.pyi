@@ -6,7 +6,7 @@ from gnuradio import gr
 
 from ._code import Code
 from ._dsp import Tuning
-from ._phy import Link
+from ._phy import Band, Link
 from .packets import Payload
 
 DEFAULT_QUEUE_SIZE: int
@@ -34,6 +34,10 @@ class ofdm_framer(gr.block):
 
 class downconverter(gr.block):
     def __init__(self, tuning: Tuning) -> None: ...
+
+class gateway(gr.block):
+    def __init__(self, link: Link, band: Band, realtime: bool) -> None: ...
+    def counters(self) -> dict[str, int]: ...
 
 class frame_sync(gr.block):
     def __init__(

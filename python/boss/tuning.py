@@ -4,8 +4,11 @@
 import math
 import numbers
 import warnings
+from collections.abc import Iterable
+from itertools import islice
 
 from ._dsp import MAX_RATE_RATIO, Tuning
+from ._phy import MAX_CHANNELS
 from .errors import InputError
 from .link import Link
 
@@ -57,6 +60,22 @@ def tuning_for(
     if fault := misfit(link, rate, offset_hz, "the capture", real):
         raise InputError(f"{fault}; check the link's sample rate, the capture rate and the offset")
     return Tuning(rate, link.sample_rate, bandwidth(link), offset_hz)
+
+
+def channels_for(
+    link: Link, capture_rate: float, offsets: Iterable[float], real: bool = False
+) -> list[Tuning]:
+    """Checks that a capture can hold the link at each of the offsets."""
+    if isinstance(offsets, str) or not isinstance(offsets, Iterable):
+        raise TypeError(f"offsets is {offsets!r}; it must be a list of numbers of Hz")
+    listed = list(islice(offsets, MAX_CHANNELS + 1))
+    if not 1 <= len(listed) <= MAX_CHANNELS:
+        raise InputError(f"there must be 1 to {MAX_CHANNELS} offsets")
+    rate = link.sample_rate if capture_rate is None else capture_rate
+    channels = [tuning_for(link, rate, offset, real) for offset in listed]
+    if twice := [offset for offset in listed if listed.count(offset) > 1]:
+        raise InputError(f"the offset {twice[0]:.10g} is given twice")
+    return [channel for channel in channels if channel]
 
 
 def warn_of_spill(link: Link) -> None:

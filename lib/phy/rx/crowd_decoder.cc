@@ -3,6 +3,8 @@
 
 #include "common/refuse.h"
 
+#include <utility>
+
 namespace gr::boss {
 namespace {
 
@@ -15,6 +17,8 @@ constexpr std::size_t memory_symbols = 1024;
 //! shares.
 constexpr float retry_ratio = 0.89F;
 constexpr float search_ratio = 0.75F;
+//! No more blocks than this are searched without a look at the time.
+constexpr std::size_t longest_run = 16;
 //! Bounds the memory if the input is nothing but openings.
 constexpr std::size_t max_attempts_kept = 4096;
 
@@ -23,14 +27,17 @@ constexpr std::size_t max_attempts_kept = 4096;
 CrowdDecoder::CrowdDecoder(const Link& link,
                            Synchronizer& synchronizer,
                            PacketGate& gate,
+                           bool subtract,
+                           HasteGauge haste,
                            Handler on_packet)
     : d_synchronizer(synchronizer),
       d_gate(gate),
       d_on_packet(std::move(on_packet)),
-      d_decoder(link, synchronizer.histories().size()),
-      d_subtractor(link, synchronizer)
+      d_subtracts(subtract),
+      d_subtractor(link, synchronizer),
+      d_haste(std::move(haste))
 {
-    if (!link.settings().coherent) {
+    if (subtract && !link.settings().coherent) {
         refuse("subtract needs a coherent link; this one's channel may be new in every symbol");
     }
     const Format& format = link.frame_format();
@@ -38,55 +45,53 @@ CrowdDecoder::CrowdDecoder(const Link& link,
     d_review_interval = review_symbols * symbol;
     d_patience = patience_symbols * symbol / synchronizer.decimation();
     d_memory = (format.longest().symbols + memory_symbols) * symbol / synchronizer.decimation();
-    synchronizer.remember(d_memory + 2 * d_review_interval);
-    gate.set_memory(max_attempts_kept / 8);
+    if (subtract) {
+        synchronizer.remember(d_memory + 2 * d_review_interval);
+        gate.set_memory(max_attempts_kept / 8);
+    }
 }
 
-void CrowdDecoder::decode_frames()
+Counters CrowdDecoder::counters() const
 {
+    return d_subtracts ? Counters{ { "skipped_samples", d_skipped_samples } } : Counters{};
+}
+
+void CrowdDecoder::decode_frames(FrameDecoder& decoder)
+{
+    d_decoder = &decoder;
     for (const auto& frames = d_synchronizer.frames(); !frames.empty();
          d_synchronizer.pop_frame()) {
         // Deep work is mostly wasted on a frame that subtraction is about to uncover.
         const Frame& frame = frames.front();
         const double start = d_synchronizer.place_of(frame.info).start;
-        const double end =
-            start + double(frame.info.plan->burst_length) / d_synchronizer.decimation();
         const bool alone =
-            d_synchronizer.unfinished_start() > end &&
+            !frame.info.covered &&
             std::none_of(d_attempts.rbegin(), d_attempts.rend(), [&](const Attempt& other) {
-                return other.end > start + 1 && other.place.start < end && !other.info.shadowed;
+                return other.end > start + 1 && !other.info.shadowed;
             });
-        decode(frame, alone && d_haste == Haste::none);
+        decode(frame, alone && haste() == Haste::none);
     }
 }
 
 void CrowdDecoder::decode(const Frame& frame, bool deep)
 {
     const FrameInfo& info = frame.info;
+    FrameDecoder::Result result = d_decoder->decode(info, frame.bins.view(), {}, { deep });
+    if (!d_subtracts) {
+        if (Packet* admitted = d_gate.admit(info, result)) {
+            d_on_packet(*admitted);
+        }
+        return;
+    }
     const Synchronizer::Place place = d_synchronizer.place_of(info);
     const auto end = std::llround(place.start + double(info.plan->burst_length) /
                                                     d_synchronizer.decimation());
-    Attempt attempt{ info,
-                     place,
-                     end,
-                     d_subtractor.power(
-                         place.start,
-                         std::min<std::int64_t>(end, d_synchronizer.searched_end())),
-                     {} };
+    Attempt attempt{ info, place, end, 0, {} };
     attempt.info.removed = {};
-    FrameDecoder::Result result = d_decoder.decode(info, frame.bins.view(), {}, { deep });
+    attempt.power = power_of(attempt);
     if (const Packet* packet = std::get_if<Packet>(&result)) {
         d_decoded++;
         d_subtractor.add(info, *packet);
-        // Of two preambles that begin together, the detector has shown only the stronger.
-        add_blocks();
-        const auto later =
-            std::partition_point(d_blocks.begin(), d_blocks.end(), [&](const Block& block) {
-                return block.first <= place.start;
-            });
-        if (later != d_blocks.begin()) {
-            later[-1].power = INFINITY;
-        }
         if (Packet* admitted = d_gate.admit(info, result)) {
             d_on_packet(*admitted);
         }
@@ -109,12 +114,16 @@ void CrowdDecoder::add_blocks()
     }
 }
 
-void CrowdDecoder::review()
+void CrowdDecoder::review(FrameDecoder& decoder)
 {
+    if (!d_subtracts) {
+        return;
+    }
+    d_decoder = &decoder;
     add_blocks();
     expire(d_synchronizer.searched_end() - d_memory);
-    if (d_haste == Haste::shedding) {
-        d_subtractor.give_up();
+    if (haste() == Haste::shedding) {
+        d_skipped_samples += d_subtractor.give_up() ? d_review_interval : 0;
         return;
     }
     // The cheapest kind of work goes first, and again after any other has found something.
@@ -122,8 +131,14 @@ void CrowdDecoder::review()
         if (const std::optional<std::int64_t> first = d_subtractor.subtract()) {
             note_change(*first);
         }
-    } while (retry(false) || (d_haste != Haste::hurried && search_again()) ||
-             (d_haste == Haste::none && retry(true)));
+    } while (retry(false) || search_again() || (haste() == Haste::none && retry(true)));
+}
+
+//! The last samples of a frame may not have come yet.
+float CrowdDecoder::power_of(const Attempt& attempt) const
+{
+    return d_subtractor.power(attempt.place.start,
+                              attempt.end - (attempt.end - attempt.place.start) / 16);
 }
 
 void CrowdDecoder::note_change(std::int64_t first)
@@ -135,6 +150,16 @@ void CrowdDecoder::note_change(std::int64_t first)
         block->changed = true;
     }
     for (Attempt& attempt : d_attempts) {
+        // Of two preambles that begin together, the detector has shown only the stronger.
+        if (!attempt.failure && !attempt.changed && attempt.end > first) {
+            const auto later =
+                std::partition_point(d_blocks.begin(), d_blocks.end(), [&](const Block& block) {
+                    return block.first <= attempt.place.start;
+                });
+            if (later != d_blocks.begin()) {
+                later[-1].power = INFINITY;
+            }
+        }
         attempt.changed |= attempt.end > first;
     }
 }
@@ -154,17 +179,17 @@ bool CrowdDecoder::retry(bool deep)
 {
     const std::uint64_t before = d_decoded;
     for (std::size_t i = 0, untried = d_attempts.size();
-         untried > 0 && !(deep && d_decoded > before);
+         untried > 0 && !(deep && (d_decoded > before || haste() != Haste::none));
          untried--) {
         const Attempt& attempt = d_attempts[i];
         const bool due =
             attempt.failure && attempt.end <= d_synchronizer.searched_end() &&
             (deep ? attempt.failure == Failure::needs_depth &&
                         is_settled(attempt.end + d_patience / 4)
-                  : attempt.changed && d_subtractor.power(attempt.place.start, attempt.end) <
-                                           retry_ratio * attempt.power);
+                  : attempt.changed && power_of(attempt) < retry_ratio * attempt.power);
         if (!due) {
-            d_attempts[i++].changed &= deep || attempt.end > d_synchronizer.searched_end();
+            d_attempts[i++].changed &=
+                deep || !attempt.failure || attempt.end > d_synchronizer.searched_end();
             continue;
         }
         d_synchronizer.read_again(attempt.info);
@@ -191,8 +216,8 @@ bool CrowdDecoder::search_again()
     const auto span = static_cast<std::int64_t>(d_synchronizer.search_span());
     std::size_t run = 0;
     for (std::size_t i = 0; i <= d_blocks.size(); i++) {
-        if (i < d_blocks.size() && d_blocks[i].changed &&
-            is_settled(d_blocks[i].first + span)) {
+        if (i < d_blocks.size() && d_blocks[i].changed && run < longest_run &&
+            haste() < Haste::hurried && is_settled(d_blocks[i].first + span)) {
             Block& block = d_blocks[i];
             block.changed = false;
             const float power = d_subtractor.power(block.first, block.first + span);
@@ -209,7 +234,8 @@ bool CrowdDecoder::search_again()
                  d_synchronizer.pop_frame()) {
                 decode(frames.front(), false);
             }
-            run = 0;
+            // The block that ended a full run has not been looked at.
+            i -= std::exchange(run, 0) == longest_run ? 1 : 0;
         }
     }
     return d_decoded > before;
@@ -218,6 +244,9 @@ bool CrowdDecoder::search_again()
 void CrowdDecoder::expire(double position)
 {
     while (!d_blocks.empty() && d_blocks.front().first < position) {
+        d_skipped_samples += d_blocks.front().changed
+                                 ? d_synchronizer.search_hop() * d_synchronizer.decimation()
+                                 : 0;
         d_blocks.pop_front();
     }
     std::size_t surplus = d_attempts.size() - std::min(d_attempts.size(), max_attempts_kept);
@@ -236,11 +265,11 @@ void CrowdDecoder::expire(double position)
                      d_attempts.end());
 }
 
-void CrowdDecoder::finish()
+void CrowdDecoder::finish(FrameDecoder& decoder)
 {
-    decode_frames();
+    decode_frames(decoder);
     d_finishing = true;
-    review();
+    review(decoder);
     d_finishing = false;
     expire(INFINITY);
     d_subtractor.clear();

@@ -18,27 +18,32 @@ enum class Haste {
 //! samples, and where those have become quieter, it reads the frames that failed again and
 //! searches for new ones. Each frame is counted once, when it has been decoded or has grown too
 //! old.
+//! Told not to subtract, it just decodes each frame once.
 class CrowdDecoder
 {
 public:
     using Handler = std::function<void(Packet& packet)>;
+    using HasteGauge = std::function<Haste()>;
 
     CrowdDecoder(const Link& link,
                  Synchronizer& synchronizer,
                  PacketGate& gate,
+                 bool subtract,
+                 HasteGauge haste,
                  Handler on_packet);
 
     //! review() is due after every so many of the radio's samples.
     std::size_t review_interval() const { return d_review_interval; }
 
     //! Gives the synchronizer's frames their first try.
-    void decode_frames();
+    void decode_frames(FrameDecoder& decoder);
     //! Subtracts and looks again, until that gives nothing new.
-    void review();
+    void review(FrameDecoder& decoder);
     //! The same after Synchronizer::finish_stream(). It then counts all that is left.
-    void finish();
+    void finish(FrameDecoder& decoder);
 
-    void set_haste(Haste haste) { d_haste = haste; }
+    //! If it subtracts, `skipped_samples` are those that haste left without a second search.
+    Counters counters() const;
 
 private:
     //! A frame that has been tried.
@@ -58,9 +63,11 @@ private:
         bool changed = false;
     };
 
+    Haste haste() const { return d_haste && !d_finishing ? d_haste() : Haste::none; }
     void decode(const Frame& frame, bool deep);
     bool retry(bool deep);
     bool search_again();
+    float power_of(const Attempt& attempt) const;
     void add_blocks();
     void note_change(std::int64_t first);
     bool is_settled(std::int64_t end) const;
@@ -70,12 +77,14 @@ private:
     Synchronizer& d_synchronizer;
     PacketGate& d_gate;
     Handler d_on_packet;
-    FrameDecoder d_decoder;
+    FrameDecoder* d_decoder = nullptr; //!< during a call
+    bool d_subtracts;
     Subtractor d_subtractor;
     std::size_t d_review_interval;
     std::int64_t d_memory;   //!< how long after its start a frame can be tried again
     std::int64_t d_patience; //!< how long costly work waits for the frames above it to end
-    Haste d_haste = Haste::none;
+    HasteGauge d_haste;
+    std::uint64_t d_skipped_samples = 0;
     bool d_finishing = false;
     std::uint64_t d_decoded = 0;
 

@@ -1,14 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/boss/phy/demodulator.h>
 
-#include "phy/rx/receiver.h"
+#include "phy/rx/gateway.h"
 
 namespace gr::boss {
 
-Demodulator::Demodulator(
-    const Link& link, double max_cfo, int antennas, int threads, bool subtract)
-    : d_receiver(std::make_unique<Receiver>(
-          link, Receiver::Settings{ max_cfo, antennas, threads, subtract }))
+Demodulator::Demodulator(const Link& link, double max_cfo, int antennas, int threads)
+    : Demodulator(link, Band{ {}, max_cfo, antennas, threads })
+{
+}
+
+Demodulator::Demodulator(const Link& link, const Band& band)
+    : d_gateway(std::make_unique<Gateway>(link, band))
 {
 }
 
@@ -21,16 +24,11 @@ std::vector<Packet> Demodulator::process(Span<const Complex> samples)
 
 std::vector<Packet> Demodulator::process_antennas(Span<const Span<const Complex>> antennas)
 {
-    d_receiver->push(antennas);
-    return d_receiver->take_packets();
+    return d_gateway->process(antennas);
 }
 
-std::vector<Packet> Demodulator::flush()
-{
-    d_receiver->flush();
-    return d_receiver->take_packets();
-}
+std::vector<Packet> Demodulator::flush() { return d_gateway->flush(); }
 
-Counters Demodulator::counters() const { return d_receiver->counters(); }
+Counters Demodulator::counters() const { return d_gateway->counters(); }
 
 } // namespace gr::boss

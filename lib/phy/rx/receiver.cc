@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/rx/receiver.h"
 
-#include "common/refuse.h"
-
 #include <utility>
 
 namespace gr::boss {
@@ -20,37 +18,18 @@ Receiver::Receiver(const Link& link, const Settings& settings)
              }),
       d_pieces(settings.antennas)
 {
-    if (settings.subtract) {
-        d_crowd.emplace(link, d_synchronizer, d_pool.gate(), [this](Packet& packet) {
-            d_packets.push_back(std::move(packet));
-        });
+    if (settings.borrows) {
+        d_crowd.emplace(link,
+                        d_synchronizer,
+                        d_pool.gate(),
+                        settings.subtract,
+                        settings.haste,
+                        [this](Packet& packet) { d_packets.push_back(std::move(packet)); });
     }
 }
 
-void Receiver::check(AntennaSamples samples) const
+void Receiver::push(AntennaSamples samples, FrameDecoder* borrowed)
 {
-    if (samples.size() != d_pieces.size()) {
-        refuse("the samples are of ",
-               samples.size(),
-               " antenna(s); this receiver has ",
-               d_pieces.size());
-    }
-    for (std::size_t i = 1; i < samples.size(); i++) {
-        if (samples[i].size() != samples[0].size()) {
-            refuse("antenna ",
-                   i,
-                   " has ",
-                   samples[i].size(),
-                   " samples, and antenna 0 has ",
-                   samples[0].size(),
-                   "; all must have as many");
-        }
-    }
-}
-
-void Receiver::push(AntennaSamples samples)
-{
-    check(samples);
     const std::size_t size = samples[0].size();
     for (std::size_t first = 0; first < size;) {
         // Reviews fall on a fixed grid, so that the sizes of the pushes change nothing.
@@ -66,19 +45,19 @@ void Receiver::push(AntennaSamples samples)
             submit_frames();
             continue;
         }
-        d_crowd->decode_frames();
+        d_crowd->decode_frames(*borrowed);
         d_unreviewed = count == most ? 0 : d_unreviewed + count;
         if (count == most) {
-            d_crowd->review();
+            d_crowd->review(*borrowed);
         }
     }
 }
 
-void Receiver::flush()
+void Receiver::flush(FrameDecoder* borrowed)
 {
     d_synchronizer.finish_stream();
     if (d_crowd) {
-        d_crowd->finish();
+        d_crowd->finish(*borrowed);
     }
     submit_frames();
     d_pool.drain();
@@ -105,6 +84,9 @@ Counters Receiver::counters() const
 {
     Counters counters = d_synchronizer.counts().named();
     counters.merge(d_pool.gate().counts().named());
+    if (d_crowd) {
+        counters.merge(d_crowd->counters());
+    }
     return counters;
 }
 

@@ -133,7 +133,7 @@ void Subtractor::take_out(const Decoded& burst)
     }
 }
 
-std::size_t Subtractor::give_up() { return std::exchange(d_waiting, {}).size(); }
+bool Subtractor::give_up() { return !std::exchange(d_waiting, {}).empty(); }
 
 void Subtractor::clear()
 {

@@ -19,8 +19,8 @@ public:
     //! Takes out the bursts that have been added and searched past, and fits earlier ones again
     //! where much has gone since. Returns the earliest position that changed, if any did.
     std::optional<std::int64_t> subtract();
-    //! Gives up the bursts that are still waiting, and returns their number.
-    std::size_t give_up();
+    //! Gives up the bursts that are still waiting, and returns whether there were any.
+    bool give_up();
     void clear();
 
     //! The mean power of the samples, as far as they are kept.

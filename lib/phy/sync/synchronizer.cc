@@ -193,6 +193,7 @@ Frame Synchronizer::frame_of(const FrameQueue::Entry& entry)
     if (placement.start < -symbol_len()) {
         frame.info.missed_samples = std::llround(-placement.start * d_front_end.decimation());
     }
+    frame.info.covered = unfinished_start() < entry.end;
     if (!d_spare_bins.empty()) {
         frame.bins = std::move(d_spare_bins.back());
         d_spare_bins.pop_back();

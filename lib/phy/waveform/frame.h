@@ -22,6 +22,7 @@ struct FrameInfo {
     std::vector<std::uint8_t> removed = {};
     //! If the stream began inside the frame, this many of its samples lie before sample_index.
     std::uint64_t missed_samples = 0;
+    bool covered = false; //!< whether another frame was under way at its end
 };
 
 struct Frame {

@@ -6,6 +6,7 @@
 #include <gnuradio/boss/downconverter.h>
 #include <gnuradio/boss/encoder.h>
 #include <gnuradio/boss/frame_sync.h>
+#include <gnuradio/boss/gateway.h>
 #include <gnuradio/boss/noncoherent_decoder.h>
 #include <gnuradio/boss/ofdm_framer.h>
 
@@ -97,6 +98,10 @@ PYBIND11_MODULE(_blocks, module)
 
     BlockClass<downconverter>(module, "downconverter", "Takes a link out of a capture.")
         .def(py::init(&downconverter::make), "tuning"_a);
+
+    BlockClass<gateway>(module, "gateway", "Use boss.gateway.")
+        .def(py::init(&gateway::make), "link"_a, "band"_a, "realtime"_a)
+        .def("counters", &gateway::counters);
 
     BlockClass<frame_sync>(
         module, "frame_sync", "Radio samples to the FFTs of frames' symbols.")

@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include <gnuradio/boss/dsp/resampler.h>
 #include <gnuradio/boss/phy/demodulator.h>
 #include <gnuradio/boss/phy/found_frame.h>
 #include <gnuradio/boss/phy/modulator.h>
@@ -81,6 +80,9 @@ py::tuple tuple_of(const Packet& packet)
     if (!packet.confidence.empty()) {
         meta["confidence"] = array_of(packet.confidence);
     }
+    if (packet.offset_hz) {
+        meta["offset_hz"] = *packet.offset_hz;
+    }
     if (!packet.antennas.empty()) {
         add_antennas(packet.antennas, meta);
     }
@@ -91,11 +93,7 @@ py::tuple tuple_of(const Packet& packet)
 class SharedDemodulator
 {
 public:
-    SharedDemodulator(
-        const Link& link, double max_cfo, int antennas, int threads, bool subtract)
-        : d_demodulator(link, max_cfo, antennas, threads, subtract)
-    {
-    }
+    SharedDemodulator(const Link& link, const Band& band) : d_demodulator(link, band) {}
 
     template <typename Call>
     auto locked(const Call& call)
@@ -195,13 +193,30 @@ void bind_modem(py::module_& module)
         },
         "One burst. Use boss.modulate.");
 
+    module.attr("MAX_CHANNELS") = Band::max_channels;
+    py::class_<Band>(module, "Band", "What a receiver listens to, and how.")
+        .def(py::init<std::vector<Tuning>, double, int, int, bool>(),
+             "channels"_a,
+             "max_cfo"_a,
+             "antennas"_a,
+             "threads"_a,
+             "subtract"_a);
     py::class_<SharedDemodulator>(module, "Demodulator", "Use boss.Demodulator.")
-        .def(py::init<const Link&, double, int, int, bool>(),
+        .def(py::init([](const Link& link,
+                         double max_cfo,
+                         int antennas,
+                         int threads,
+                         bool subtract,
+                         std::vector<Tuning> channels) {
+                 return std::make_unique<SharedDemodulator>(
+                     link, Band{ std::move(channels), max_cfo, antennas, threads, subtract });
+             }),
              "link"_a,
              "max_cfo"_a,
              "antennas"_a,
              "threads"_a,
-             "subtract"_a)
+             "subtract"_a,
+             "channels"_a = py::tuple())
         .def("process",
              [](SharedDemodulator& self, const Samples& samples) {
                  return self.packets([rows = rows_of(samples)](Demodulator& d) {
@@ -290,24 +305,13 @@ void bind_frames(py::module_& module)
         "bins"_a);
 }
 
-void bind_resampler(py::module_& module)
-{
-    module.attr("MAX_RATE_RATIO") = Resampler::max_ratio;
-    py::class_<Resampler>(module, "Resampler", "Use boss.iq.tuner.Resampler.")
-        .def(py::init<double, double, double>())
-        .def("process",
-             [](Resampler& self, const Samples& samples) {
-                 return array_of(self.process(span_of(samples)));
-             })
-        .def("flush", [](Resampler& self) { return array_of(self.flush()); });
-}
-
 } // namespace
 
 PYBIND11_MODULE(_phy, module)
 {
     module.doc() = "The link without a flowgraph.";
     py::module_::import("gnuradio.boss._code");
+    py::module_::import("gnuradio.boss._dsp");
     module.attr("FORMAT_VERSION") = format_version;
     module.attr("LATEST_FORMAT_VERSION") = latest_format_version;
     module.attr("DEFAULT_MAX_CFO") = default_max_cfo;
@@ -316,5 +320,4 @@ PYBIND11_MODULE(_phy, module)
     bind_link(module);
     bind_modem(module);
     bind_frames(module);
-    bind_resampler(module);
 }

@@ -10,7 +10,7 @@ from typing import Any
 from gnuradio import gr
 
 from ..codes import simd_target
-from . import decoders, latency, links, load, outer_code, rates, rivals, sensitivity, trust
+from . import crowds, decoders, latency, links, load, outer_code, rates, rivals, sensitivity, trust
 from .plan import Plan, Row
 
 Section = Callable[[Plan], Iterator[Row]]
@@ -28,6 +28,8 @@ SPEED: list[Section] = [
     load.interferers,
     load.flowgraph,
     load.realtime,
+    crowds.crowd,
+    crowds.band,
     links.transmitter,
     links.growth,
     links.memory,
@@ -36,6 +38,7 @@ SPEED: list[Section] = [
 LONG: list[Section] = [
     sensitivity.sensitivity,
     rates.rates,
+    crowds.depth,
     sensitivity.peaks,
     sensitivity.shaping,
     rivals.rivals,

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.signal import lfilter
 
+from ..sim.crowd import phase_noise
 from ..sim.traffic import Samples, Transmission
 from .conditions import CONDITIONS, Condition, Stage
 from .plan import MARGIN_DB
@@ -52,11 +52,9 @@ def _drift(stage: Stage, one: Transmission) -> Any:
 
 
 def _phase_noise(stage: Stage, one: Transmission, degrees: float = 10) -> Any:
-    """So many degrees RMS, flat to 1 kHz from the carrier."""
-    memory = np.exp(-2 * np.pi * 1e3 / stage.link.sample_rate)
-    white = stage.random.normal(0, np.radians(degrees), len(one.samples))
-    phase, _ = lfilter([np.sqrt(1 - memory**2)], [1, -memory], white[::-1], zi=white[:1])
-    return one.samples * np.exp(1j * phase)
+    return one.samples * phase_noise(
+        len(one.samples), degrees, stage.link.sample_rate, stage.random
+    )
 
 
 def _gain_steps(stage: Stage) -> Iterator[Transmission]:

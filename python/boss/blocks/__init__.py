@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .hierarchical import receiver, transmitter
+from .hierarchical import gateway, receiver, transmitter
 from .measuring import error_rate, pattern_source, pattern_transmitter
 from .monitor import link_monitor
 from .signing import station
@@ -24,6 +24,7 @@ __all__ = [
     "error_rate",
     "frame_tap",
     "from_flowgraph",
+    "gateway",
     "link_display",
     "link_monitor",
     "packet_sink",

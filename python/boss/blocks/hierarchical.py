@@ -2,7 +2,7 @@
 """The link in two blocks."""
 
 import weakref
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -10,11 +10,11 @@ from gnuradio import gr
 
 from .. import _blocks
 from .._blocks import DEFAULT_QUEUE_SIZE
-from .._phy import DEFAULT_MAX_CFO
+from .._phy import DEFAULT_MAX_CFO, Band
 from ..errors import refusals
 from ..link import Link, check_link
 from ..packets import Payload
-from ..tuning import tuning_for, warn_of_spill
+from ..tuning import channels_for, tuning_for, warn_of_spill
 from .lifetime import HierBlock
 
 
@@ -96,7 +96,51 @@ class _BranchTap(_blocks.channel_tap):
         return block
 
 
-class receiver(HierBlock):
+class _Receiving(HierBlock):
+    _parts: list[Any]
+
+    def _hold_gateway(self, link: Link, band: Band, antennas: int, realtime: bool) -> None:
+        with refusals():
+            block = _blocks.gateway(link, band, realtime)
+        super().__init__(f"boss_{type(self).__name__}", stream_ports(antennas), stream_ports(0))
+        for antenna in range(antennas):
+            self.connect((self, antenna), (block, antenna))
+        for port in ("pdus", "channel", "counters"):
+            self.message_port_register_hier_out(port)
+            self.msg_connect(block, port, self, port)
+        self._parts = [block]
+
+    def counters(self) -> dict[str, int]:
+        """What it has found, delivered and lost so far."""
+        return {name: count for part in self._parts for name, count in part.counters().items()}
+
+
+class gateway(_Receiving):
+    """A receiver for up to 64 channels of one capture, each at one of `offsets` from its centre.
+
+    Each packet names its channel in "offset_hz". The other arguments are those of `receiver`, but
+    `threads` take a channel each at a time.
+    """
+
+    def __init__(
+        self,
+        link: Link,
+        capture_rate: float,
+        offsets: Iterable[float],
+        max_cfo: float = DEFAULT_MAX_CFO,
+        antennas: int = 1,
+        threads: int = 1,
+        realtime: bool = False,
+        subtract: bool = False,
+    ) -> None:
+        check_link(link)
+        channels = channels_for(link, capture_rate, offsets)
+        with refusals():
+            band = Band(channels, max_cfo, antennas, threads, subtract)
+        self._hold_gateway(link, band, antennas, realtime)
+
+
+class receiver(_Receiving):
     """Radio samples to PDUs on the port "pdus". "channel", "counters" and "constellation" report.
 
     It searches carrier offsets up to `max_cfo` Hz either way, and has an input for each of
@@ -105,6 +149,9 @@ class receiver(HierBlock):
 
     With `capture_rate` or `offset_hz`, the input has that rate, and the link lies that far above
     its centre. `sample_index` and `sample_count` still count the link's samples.
+
+    With `subtract`, it takes each decoded burst out of the samples, and finds those beneath it. It
+    is then one block on one thread, without `frame_sync`, `decoder` or a constellation.
     """
 
     def __init__(
@@ -116,9 +163,16 @@ class receiver(HierBlock):
         realtime: bool = False,
         capture_rate: float | None = None,
         offset_hz: float = 0.0,
+        subtract: bool = False,
     ) -> None:
         check_link(link)
         tuning = tuning_for(link, capture_rate, offset_hz)
+        if subtract:
+            with refusals():
+                band = Band([tuning] if tuning else [], max_cfo, antennas, threads, subtract)
+            self._hold_gateway(link, band, antennas, realtime)
+            self.message_port_register_hier_out("constellation")
+            return
         with refusals():
             self.frame_sync = _blocks.frame_sync(link, max_cfo, antennas, realtime)
             self.decoder = _blocks.decoder(link, antennas, threads, realtime)
@@ -131,12 +185,9 @@ class receiver(HierBlock):
             self.message_port_register_hier_out(port)
             self.msg_connect(self.decoder, port, self, port)
         self._link, self._antennas = link, antennas
+        self._parts = [self.frame_sync, self.decoder]
 
     @cached_property
     def channel_tap(self) -> _blocks.channel_tap:
         """A tap on a branch from frame_sync. The receiver's own port "channel" says the same."""
         return _BranchTap(self, self._link, self._antennas)
-
-    def counters(self) -> dict[str, int]:
-        """The counters of frame_sync and decoder, so far."""
-        return self.frame_sync.counters() | self.decoder.counters()

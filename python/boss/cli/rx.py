@@ -28,6 +28,7 @@ _LOSSES = {
     "bad_crcs": "frames that failed their CRC",
     "drops": "frames dropped",
     "skipped": "frames skipped to keep up",
+    "skipped_samples": "samples not searched again, to keep up",
     "overflows": "overflows",
 }
 
@@ -50,6 +51,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--threads", type=options.count, default=1, metavar="N", help="that decode (default: 1)"
+    )
+    parser.add_argument(
+        "--subtract", action="store_true", help="take decoded bursts out, and find those beneath"
     )
     group = parser.add_argument_group("packets")
     style = group.add_mutually_exclusive_group()
@@ -246,7 +250,13 @@ def _from_recording(
         report(f"from the name of {recording.name}: {', '.join(recording.from_name)}")
     link = _link_for(args, recording)
     reader = iq.PacketReader(
-        recording, link, args.max_cfo, args.offset, args.frequency, args.threads
+        recording,
+        link,
+        args.max_cfo,
+        args.offsets or args.offset,
+        args.frequency,
+        args.threads,
+        args.subtract,
     )
     annotations = _annotations(args, reader)
     delivery = _delivery(args, stack, bars, recording.paths or [Path("-")])

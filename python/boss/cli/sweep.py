@@ -14,6 +14,7 @@ import numpy as np
 from ..errors import InputError
 from ..sim import (
     CodeExperiment,
+    CrowdExperiment,
     Curve,
     LinkExperiment,
     Point,
@@ -101,7 +102,18 @@ def _format_jobs(args: argparse.Namespace) -> list[_Job]:
     return jobs
 
 
+def _crowd_job(args: argparse.Namespace) -> _Job:
+    curves = sweep_arguments.crowd_curves(args)
+    title = (
+        f"{args.link}, SNR from {args.snr[0]:g} to {args.snr[0] + getattr(args, 'spread', 0):g} dB"
+    )
+    output, plot = (getattr(args, name, None) for name in ("output", "plot"))
+    return _prepare(args, [Panel(title, curves)], output, plot, StopRule(1000, 1000))
+
+
 def _single_job(args: argparse.Namespace) -> _Job:
+    if "loads" in args:
+        return _crowd_job(args)
     curve = sweep_arguments.curve_from(args)
     panel = Panel("", [curve])
     if isinstance(curve.experiment, CodeExperiment) and "union_bound" in args:
@@ -130,7 +142,9 @@ def _progress(stop: StopRule) -> Iterator[Callable[[Curve, Point], None]]:
 
     def describe(curve: Curve, point: Point) -> str:
         counts = point.counts
-        return f"{curve.label} at {point.db:g} dB: {counts.errors:,} errors in {counts.trials:,}"
+        crowded = isinstance(curve.experiment, CrowdExperiment)
+        place = f"a load of {10 ** (point.db / 10):g}" if crowded else f"{point.db:g} dB"
+        return f"{curve.label} at {place}: {counts.errors:,} errors in {counts.trials:,}"
 
     if not shows_bars():
 
@@ -182,6 +196,16 @@ def _other_measures(curve: Curve, db: float) -> dict[str, float]:
 def _print_curve(title: str, curve: Curve) -> None:
     experiment = curve.experiment
     print(printable(f"{title}: {curve.label}" if title else curve.label))
+    if isinstance(experiment, CrowdExperiment):
+        print(f"{'load':>8} {'packets':>9} {'arrived':>8} {'wrong':>6} {'doubled':>8}")
+        for point in curve.measured():
+            counts = point.counts
+            load = 10 ** (point.db / 10)
+            print(
+                f"{load:8g} {counts.trials:9,} {1 - counts.rate:8.1%} "
+                f"{counts.wrong:6} {counts.doubled:8}"
+            )
+        return
     axes = " ".join(
         f"{name + ' dB':>14}" for name in (experiment.axis_name, *_other_measures(curve, 0))
     )

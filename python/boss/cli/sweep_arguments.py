@@ -19,6 +19,7 @@ from ..sim import (
     StopRule,
     baselines,
 )
+from ..sim.crowd import CrowdExperiment, check_load
 from ..sim.experiments import NONCOHERENT_DECODERS
 from . import options
 
@@ -42,6 +43,9 @@ _FLAGS_OF = {
         "known",
     }
     | {"cfo_hz", "max_cfo", "clock_ppm", "doppler_hz", "drift_hz_per_s", *options.AIR_SETTINGS},
+    "--loads": {"loads", "spread", "snr", "channel", "antennas", "output", "plot", "payload_bytes"}
+    | {"link", "sample_rate", "upsampling", "rolloff", "papr", "mcs", "decoder", "list_size"}
+    | {"cfo_hz", "max_cfo", "clock_ppm", "drift_hz_per_s", "phase_noise_deg"},
     "--ldpc": _ONE_CURVE | {"ldpc", "guesses"},
     "--baseline": _ONE_CURVE | {"baseline", "antennas"},
     "--paper": {"paper", "figures"},
@@ -157,6 +161,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     options.add_air_arguments(link)
 
+    crowd = parser.add_argument_group(
+        "a crowd of senders",
+        "These need --link, and one --snr, which is the weakest sender's.",
+        argument_default=argparse.SUPPRESS,
+    )
+    crowd.add_argument(
+        "--loads", type=points, metavar="LIST", help="such as 1,2,4; a load of 1 fills the air once"
+    )
+    crowd.add_argument(
+        "--spread", type=options.number, metavar="DB", help="of their powers (default: 0)"
+    )
+    crowd.add_argument(
+        "--phase-noise-deg", type=options.number, metavar="RMS", help="of each sender"
+    )
+
     paper = parser.add_argument_group("whole figures")
     paper.add_argument(
         "--formats", type=Path, metavar="DIR", help="both frame formats, as formatsN.csv and .png"
@@ -187,7 +206,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=options.count,
         default=argparse.SUPPRESS,
         metavar="N",
-        help="or at this many codewords or packets (default: 1e7; 1e5 with --paper)",
+        help="or at this many codewords or packets "
+        "(default: 1e7; 1e5 with --paper; 1000 with --loads)",
     )
     effort.add_argument(
         "--min-rate",
@@ -215,7 +235,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def refuse_unused(args: argparse.Namespace) -> None:
     """Refuses a flag that this kind of sweep would ignore."""
-    kinds = options.given(args, "paper", "formats", "link", "ldpc", "baseline")
+    kinds = options.given(args, "paper", "formats", "loads", "link", "ldpc", "baseline")
     kind = "--" + next(iter(kinds), "code")
     for other, names in _FLAGS_OF.items():
         for name in sorted(options.given(args, *(names - _FLAGS_OF[kind]))):
@@ -278,6 +298,21 @@ def _link_curve(args: argparse.Namespace) -> Curve:
     label += f", with {experiment.interferers}" * bool(experiment.interferers)
     label += ", all known" * experiment.known
     return Curve.plan(label, experiment, getattr(args, experiment.axis, range(3, 7)))
+
+
+def crowd_curves(args: argparse.Namespace) -> list[Curve]:
+    if not args.link or len(getattr(args, "snr", [])) != 1:
+        raise InputError("--loads needs --link, and the weakest sender's SNR as one --snr")
+    settings = options.given(args, "payload_bytes", "channel", "antennas", "cfo_hz", "max_cfo")
+    settings |= options.given(args, "clock_ppm", "drift_hz_per_s", "phase_noise_deg")
+    loads_db = [10 * math.log10(check_load(load)) for load in args.loads]
+    crowd = CrowdExperiment(
+        options.link_from(args), args.snr[0], getattr(args, "spread", 0.0), **settings
+    )
+    return [
+        Curve.plan("with subtraction", crowd, loads_db),
+        Curve.plan("without", replace(crowd, subtract=False), loads_db),
+    ]
 
 
 def curve_from(args: argparse.Namespace) -> Curve:

@@ -50,11 +50,28 @@ def _add_side_arguments(group: argparse._ArgumentGroup, side: str, prefix: str =
     group.add_argument(f"--{prefix}antenna", metavar="NAME", help="a port, such as TX/RX or RX2")
 
 
+class _Offset(argparse.Action):
+    """One offset is `args.offset`. Several are `args.offsets`, and the first is then None."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, args: argparse.Namespace, value: Any, *_: Any
+    ) -> None:
+        earlier = args.offsets if args.offset is None else (args.offset,)
+        if earlier and not hasattr(args, "subtract"):
+            parser.error("--offset is given twice; only rx takes several")
+        args.offset, args.offsets = (None, (*earlier, value)) if earlier else (value, ())
+
+
 def _add_capture_arguments(parser: argparse._ActionsContainer, rate_help: str) -> None:
     parser.add_argument("--capture-rate", type=positive, metavar="HZ", help=rate_help)
     parser.add_argument(
-        "--offset", type=number, metavar="HZ", help="how far above its centre the link lies"
+        "--offset",
+        type=number,
+        action=_Offset,
+        metavar="HZ",
+        help="how far above its centre the link lies; rx takes several",
     )
+    parser.set_defaults(offsets=())
 
 
 def add_tuning_arguments(group: argparse._ArgumentGroup) -> None:
@@ -211,7 +228,13 @@ def receive(
 ) -> dict[str, Any]:
     """Receives until --duration, Ctrl-C or a False from `on_packet`, and returns a summary."""
     end = RadioReceiver(
-        _only_radio(args, "rx"), link, args.max_cfo, args.duration, getattr(args, "threads", 1)
+        _only_radio(args, "rx"),
+        link,
+        args.max_cfo,
+        args.duration,
+        getattr(args, "threads", 1),
+        getattr(args, "subtract", False),
+        getattr(args, "offsets", ()),
     )
     warn_of_rate(link, end.link)
     with suppress(KeyboardInterrupt), end.listening() as packets:

@@ -102,7 +102,8 @@ class Annotations:
         meta, reader = packet.meta, self._reader
         start = max(meta["sample_index"], 0)
         middle = start + meta["sample_count"] // 2
-        centre = (reader.recording.segment_at(middle).frequency or 0) + reader.offset_at(middle)
+        centre = reader.recording.segment_at(middle).frequency or 0
+        centre += packet.meta.get("offset_hz", reader.offset_at(middle))
         centre += meta["cfo_hz"]
         first_index = metadata.whole_field(self._metadata["global"], "core:offset")
         annotation = {

@@ -2,18 +2,19 @@
 """Finds a link's packets in a recording."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
 
+from .. import _phy
 from .._dsp import Tuner, Tuning
 from .._phy import DEFAULT_MAX_CFO
 from ..arrays import Demodulator
 from ..errors import InputError, refusals
 from ..link import Link
 from ..packets import Packet
-from ..tuning import bandwidth, misfit
+from ..tuning import bandwidth, channels_for, misfit
 from . import metadata, mismatch
 from .dropouts import Dropouts
 from .excerpt import Excerpt
@@ -29,6 +30,23 @@ def fit_preset(link: Link, recording: Recording) -> Link:
     return link.replace(sample_rate=rate) if rate and rate < bandwidth(link) else link
 
 
+class _BandDemodulator(Demodulator):
+    """Takes the capture itself, if that holds the link on any `channels`."""
+
+    def __init__(
+        self,
+        link: Link,
+        channels: list[Tuning],
+        max_cfo: float,
+        antennas: int,
+        threads: int,
+        subtract: bool,
+    ) -> None:
+        self._antennas = antennas
+        with refusals():
+            self._receiver = _phy.Demodulator(link, max_cfo, antennas, threads, subtract, channels)
+
+
 class PacketReader:
     """Iterates over the packets of a recording, which it shifts and resamples as needed.
 
@@ -36,6 +54,7 @@ class PacketReader:
     `offset_hz` above the recording's centre, or at the radio `frequency`; without either, where
     the metadata says. `sample_index` and `sample_count` count the recording's own samples.
     Real samples must have the link off their centre. Frames are decoded on `threads`.
+    With a list of offsets it reads all those channels at once, as `boss.gateway` does.
     """
 
     def __init__(
@@ -43,9 +62,10 @@ class PacketReader:
         recording: Recording,
         link: Link | None = None,
         max_cfo: float = DEFAULT_MAX_CFO,
-        offset_hz: float | None = None,
+        offset_hz: float | Sequence[float] | None = None,
         frequency: float | None = None,
         threads: int = 1,
+        subtract: bool = False,
     ) -> None:
         self.recording = recording
         self.link = (
@@ -54,7 +74,8 @@ class PacketReader:
             or fit_preset(Link.preset("indoor"), recording)
         )
         self.sample_rate = recording.sample_rate or self.link.sample_rate
-        self._offset_hz = offset_hz
+        offsets = list(offset_hz) if isinstance(offset_hz, Sequence) else None
+        self._offset_hz = None if isinstance(offset_hz, Sequence) else offset_hz
         self._frequency = frequency
         if frequency is not None:
             if offset_hz is not None:
@@ -66,11 +87,25 @@ class PacketReader:
                 )
         elif offset_hz is None:
             self._frequency = metadata.stored_frequency(recording.metadata, recording.name)
-        self._check_band()
+        # Real samples hold both sidebands, and swapping I and Q does not choose between them.
+        self._side = -1 if recording.format.real and recording.swap_iq else 1
+        channels = []
+        if offsets is None:
+            self._check_band()
+        else:
+            channels = channels_for(
+                self.link,
+                self.sample_rate,
+                [self._side * one for one in offsets],
+                recording.format.real,
+            )
+        self._is_band = bool(channels)
         if not 0 < threads < 2**31:  # the receiver names its own limit, if it can take the number
             raise InputError(f"threads is {threads}; give the number of cores to use")
         self._max_cfo = max_cfo
-        self._demodulator = Demodulator(self.link, max_cfo, recording.antennas, threads)
+        self._demodulator = _BandDemodulator(
+            self.link, channels, max_cfo, recording.antennas, threads, subtract
+        )
         self._excerpt = Excerpt()
         self._dropouts = Dropouts()
         tuning = Tuning(self.sample_rate, self.link.sample_rate, bandwidth(self.link), 0)
@@ -130,15 +165,14 @@ class PacketReader:
 
     def batches(self) -> Iterator[list[Packet]]:
         """One list for each chunk read, even an empty one, so that a caller can show progress."""
-        for samples in self._tuned():
-            self._excerpt.add(samples)
+        for samples in self.recording if self._is_band else self._tuned():
+            if not self._is_band:
+                self._excerpt.add(samples)
             yield [self._placed(packet) for packet in self._demodulator.process(samples)]
         yield [self._placed(packet) for packet in self._demodulator.flush()]
 
     def _tuned(self) -> Iterator[Samples]:
         stride = math.ceil(_MOST_OUTPUT_SAMPLES * self.sample_rate / self.link.sample_rate)
-        # Real samples hold both sidebands, and swapping I and Q does not choose between them.
-        side = -1 if self.recording.format.real and self.recording.swap_iq else 1
         for samples in self.recording:
             self._dropouts.add(samples)
             offset_hz = self.offset_at(self.recording.samples_read - 1)
@@ -146,7 +180,7 @@ class PacketReader:
                 yield samples
                 continue
             for tuner in self._tuners:
-                tuner.set_offset(side * offset_hz)
+                tuner.set_offset(self._side * offset_hz)
             for first in range(0, samples.shape[-1], stride):
                 rows = np.atleast_2d(samples)[:, first : first + stride]
                 yield np.stack(list(map(Tuner.process, self._tuners, rows)))
@@ -154,6 +188,8 @@ class PacketReader:
 
     def _placed(self, packet: Packet) -> Packet:
         meta = dict(packet.meta)
+        if "offset_hz" in meta:
+            meta["offset_hz"] *= self._side
         self._excerpt.account_for(meta["sample_index"], meta["sample_count"])
         for key in "sample_index", "sample_count":
             meta[key] = round(meta[key] * (self.sample_rate / self.link.sample_rate))

@@ -8,7 +8,7 @@ import queue
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -17,10 +17,10 @@ from gnuradio import blocks, gr
 
 from .._blocks import downconverter
 from .._phy import DEFAULT_MAX_CFO, MAX_ANTENNAS
-from ..blocks import packet_sink, receiver, transmitter
+from ..blocks import gateway, packet_sink, receiver, transmitter
 from ..blocks.running import running
 from ..errors import InputError
-from ..tuning import bandwidth, tuning_for
+from ..tuning import bandwidth, channels_for, tuning_for
 from .device import Device, Radio, Sink, StallError, Watchdog, address_pairs
 from .graph import RadioGraph
 from .overflows import LEAST_LOSS, OverflowClock
@@ -206,11 +206,19 @@ class RadioReceiver(_End[Device]):
         max_cfo: float,
         duration: float | None = None,
         threads: int = 1,
+        subtract: bool = False,
+        offsets: Sequence[float] = (),
     ) -> None:
+        """With `offsets` it is a gateway, whose channels lie so far above the radio's frequency."""
+        if offsets:
+            channels_for(link, radio.capture_rate or link.sample_rate, offsets)
         if not 1 <= radio.antennas <= MAX_ANTENNAS:
             raise InputError(f"antennas is {radio.antennas}; it must be from 1 to {MAX_ANTENNAS}")
         super().__init__(_SOURCES, radio, link)
-        self._tuning = tuning_for(self.link, self._capture_rate, radio.offset_hz)
+        self._tuning = (
+            None if offsets else tuning_for(self.link, self._capture_rate, radio.offset_hz)
+        )
+        self._stream_rate = self._rate if offsets else self.link.sample_rate
         self._clock = OverflowClock()
         if self.device.model.reports_overflows is False:
             warnings.warn(
@@ -218,7 +226,12 @@ class RadioReceiver(_End[Device]):
                 f"clock shows only those that lose more than {LEAST_LOSS:g} s",
                 stacklevel=2,
             )
-        self._receiver = receiver(self.link, max_cfo, radio.antennas, threads, realtime=True)
+        settings = (max_cfo, radio.antennas, threads, True)
+        self._receiver: Any = (
+            gateway(self.link, self._rate, offsets, *settings, subtract)
+            if offsets
+            else receiver(self.link, *settings, subtract=subtract)
+        )
         self._waiting: queue.Queue[Packet] = queue.Queue(_MAX_WAITING_PACKETS)
         self._unread = 0
         self._sink = packet_sink(self._keep)
@@ -235,7 +248,7 @@ class RadioReceiver(_End[Device]):
         if self._tuning:
             chain.append((downconverter(self._tuning), 0))
         if duration is not None:
-            samples = min(math.ceil(duration * self.link.sample_rate), 2**63)
+            samples = min(math.ceil(duration * self._stream_rate), 2**63)
             chain.append((blocks.head(gr.sizeof_gr_complex, samples), 0))
         if len(chain) > 1:
             self._graph.connect(*chain)
@@ -248,7 +261,7 @@ class RadioReceiver(_End[Device]):
     @property
     def seconds(self) -> float:
         """The length of what has been received."""
-        return float(self._stream.nitems_written(0) / self.link.sample_rate)
+        return float(self._stream.nitems_written(0) / self._stream_rate)
 
     @property
     def latency(self) -> float:
@@ -258,7 +271,7 @@ class RadioReceiver(_End[Device]):
     @property
     def quiet_seconds(self) -> float:
         """For how long no frame has been coming in."""
-        return self._receiver.frame_sync.quiet_samples() / self.link.sample_rate
+        return float(self._receiver.frame_sync.quiet_samples() / self.link.sample_rate)
 
     def _keep(self, packet: Packet) -> None:
         try:
@@ -285,7 +298,7 @@ class RadioReceiver(_End[Device]):
 
     def summary(self) -> dict[str, Any]:
         """The receiver's counters, the overflows, and the device's settings."""
-        counters = self._receiver.counters()
+        counters: dict[str, Any] = self._receiver.counters()
         counters["drops"] += self._unread
         # The source's own overflow messages are rate-limited; the gaps in its tags are not.
         overflows = max(counters["gaps"], self._clock.overflows)

@@ -3,6 +3,7 @@
 
 from ..protocol import counts as counts  # released as sim.counts
 from ..protocol.counts import Counts
+from .crowd import CrowdExperiment
 from .experiments import BaselineExperiment, CodeExperiment, LdpcExperiment, LinkExperiment
 from .results import Curve, Point, StopRule, Sweep
 from .runner import Workers, measure, run_sweep
@@ -11,6 +12,7 @@ __all__ = [
     "BaselineExperiment",
     "CodeExperiment",
     "Counts",
+    "CrowdExperiment",
     "Curve",
     "LdpcExperiment",
     "LinkExperiment",

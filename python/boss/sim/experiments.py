@@ -16,6 +16,7 @@ from ..errors import InputError, refusals
 from ..link import Link
 from ..protocol.counts import Counts
 from . import baselines, own_parts, traffic
+from .crowd import CrowdExperiment
 
 NONCOHERENT_DECODERS = ("quasi-ml", "nsd", "nsd-paper")
 # At their defaults these stay out of a sweep's file, which every release can then read.
@@ -324,7 +325,7 @@ class LinkExperiment:
         return traffic.receive(self.link, sent, self.max_cfo)
 
 
-Experiment = CodeExperiment | BaselineExperiment | LdpcExperiment | LinkExperiment
+Experiment = CodeExperiment | BaselineExperiment | LdpcExperiment | LinkExperiment | CrowdExperiment
 
 
 def experiment_from_dict(stored: dict[str, Any]) -> Experiment:
@@ -336,4 +337,6 @@ def experiment_from_dict(stored: dict[str, Any]) -> Experiment:
         return BaselineExperiment(**settings)
     if kind == "code":
         return CodeExperiment(Code.from_dict(settings.pop("code")), **settings)
+    if kind == "crowd":
+        return CrowdExperiment(Link.from_dict(settings.pop("link")), **settings)
     return LinkExperiment(Link.from_dict(settings.pop("link")), **settings)

@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .bounds import finite_length_bound
+from .crowd import CrowdExperiment
 from .experiments import LinkExperiment
 from .results import Curve, Sweep
 
@@ -75,7 +76,27 @@ def _draw_curve(axes: Axes, curve: Curve, marker: str) -> None:
             axes.errorbar(point.db, limit, limit / 3, uplims=True, color=line.get_color())
 
 
+def _draw_crowds(axes: Axes, panel: Panel) -> None:
+    for curve, marker in zip(panel.curves, cycle(_MARKERS)):
+        points = curve.measured()
+        loads = np.array([10 ** (point.db / 10) for point in points])
+        delivered = loads * [1 - point.counts.rate for point in points]
+        lost = loads * np.array([point.counts.interval() for point in points]).reshape(-1, 2).T
+        bars = abs(loads - lost[::-1] - delivered)
+        axes.errorbar(loads, delivered, bars, label=curve.label, marker=marker, markersize=4)
+    loads = np.linspace(0, 10 ** (panel.curves[0].points[-1].db / 10), 400)
+    axes.plot(loads, loads * np.exp(-2 * loads), "k--", label="plain ALOHA", linewidth=1)
+    axes.set_xlabel("load: packets sent in a burst's time")
+    axes.set_ylabel("packets delivered in a burst's time")
+    axes.set_title(panel.title, fontsize="medium", parse_math=False)
+    axes.grid(color="0.85")
+    axes.legend(fontsize="small", loc="upper left")
+
+
 def _draw_panel(axes: Axes, panel: Panel, labels_before: list[str]) -> None:
+    if isinstance(panel.curves[0].experiment, CrowdExperiment):
+        _draw_crowds(axes, panel)
+        return
     axes.set_yscale("log")
     for curve, marker in zip(panel.curves, cycle(_MARKERS)):
         _draw_curve(axes, curve, marker)

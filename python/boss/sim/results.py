@@ -17,6 +17,7 @@ from .._storage import replacing
 from ..errors import InputError
 from ..protocol.counts import Counts
 from . import table
+from .crowd import CrowdExperiment
 from .experiments import Experiment, LinkExperiment, experiment_from_dict
 
 FORMAT = "gr-boss-sweep"
@@ -208,6 +209,8 @@ def _points_from(stored: list[dict[str, Any]]) -> list[Point]:
 
 def _levels(curve: Curve, point: Point) -> dict[str, float]:
     experiment = curve.experiment
+    if isinstance(experiment, CrowdExperiment):
+        return {"load": round(10 ** (point.db / 10), 3)}
     levels = experiment.levels(point.db) if isinstance(experiment, LinkExperiment) else {}
     return {name: round(db, 3) for name, db in levels.items()}
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/boss/phy/link.h>
+#include <gnuradio/boss/phy/band.h>
 #include <gnuradio/boss/phy/packet.h>
 
 #include <memory>
@@ -9,7 +9,7 @@
 
 namespace gr::boss {
 
-class Receiver;
+class Gateway;
 
 //! The whole receiver without a flowgraph. Neither how the input is cut up nor the number of
 //! threads changes the result.
@@ -19,8 +19,9 @@ public:
     explicit Demodulator(const Link& link,
                          double max_cfo = default_max_cfo,
                          int antennas = 1,
-                         int threads = 1,
-                         bool subtract = false);
+                         int threads = 1);
+    //! With channels, `sample_index` counts the link's samples, and not the input's.
+    Demodulator(const Link& link, const Band& band);
     ~Demodulator();
 
     //! Takes the stream's next samples, and returns the packets that they complete.
@@ -35,7 +36,7 @@ public:
     Counters counters() const;
 
 private:
-    std::unique_ptr<Receiver> d_receiver;
+    std::unique_ptr<Gateway> d_gateway;
 };
 
 //! The truth about a simulated burst:

@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -27,7 +28,8 @@ struct Packet {
     bool corrected = false; //!< the first decisions failed the CRC, and later ones passed
     std::vector<ChannelReport> antennas; //!< of each antenna, if there are several
     int mcs = 0;
-    std::vector<float> confidence = {}; //!< of a bare frame: each codeword's, as in Decision
+    std::vector<float> confidence = {};   //!< of a bare frame: each codeword's, as in Decision
+    std::optional<double> offset_hz = {}; //!< of its channel, if it came through a gateway
 };
 
 using Counters = std::map<std::string, std::uint64_t>;

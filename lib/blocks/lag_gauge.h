@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <algorithm>
+#include <chrono>
+
+namespace gr::boss {
+
+//! Tells how far a block is behind its radio. A file keeps the input buffer full however fast
+//! the block is, so waiting samples count only as far as the block has been slower than they
+//! come.
+class LagGauge
+{
+public:
+    LagGauge(double sample_rate, std::size_t buffered)
+        : d_rate(sample_rate), d_room(buffered / sample_rate)
+    {
+    }
+
+    //! These surround each piece of work.
+    void begin(std::size_t waiting)
+    {
+        const Clock::time_point now = Clock::now();
+        d_seconds = std::min(seconds_at(now), waiting / d_rate);
+        d_since = now;
+    }
+    void end(std::size_t taken) { d_seconds -= taken / d_rate; }
+
+    //! As a share of the input buffer. Any thread may ask during a piece of work.
+    double share() const { return seconds_at(Clock::now()) / d_room; }
+
+private:
+    using Clock = std::chrono::steady_clock;
+
+    double seconds_at(Clock::time_point now) const
+    {
+        return d_since == Clock::time_point()
+                   ? 0
+                   : std::max(d_seconds + std::chrono::duration<double>(now - d_since).count(),
+                              0.0);
+    }
+
+    double d_rate;
+    double d_room; //!< in seconds
+    double d_seconds = 0;
+    Clock::time_point d_since;
+};
+
+} // namespace gr::boss
