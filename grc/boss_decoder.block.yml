@@ -16,7 +16,8 @@ parameters:
     - 'boss.Link.preset("long-range")'
     - 'boss.Link.preset("boss-ldpc")'
     - 'boss.Link.preset("simo")'
-    option_labels: [Automatic, indoor, testbed, long-range, boss-ldpc, simo]
+    - 'boss.Link.preset("boss-msk")'
+    option_labels: [Automatic, indoor, testbed, long-range, boss-ldpc, simo, boss-msk]
 -   id: antennas
     label: Antennas
     dtype: int

@@ -9,8 +9,8 @@ parameters:
     label: Preset
     dtype: string
     default: '"indoor"'
-    options: ['"indoor"', '"testbed"', '"long-range"', '"boss-ldpc"', '"simo"']
-    option_labels: [indoor, testbed, long-range, boss-ldpc, simo]
+    options: ['"indoor"', '"testbed"', '"long-range"', '"boss-ldpc"', '"simo"', '"boss-msk"']
+    option_labels: [indoor, testbed, long-range, boss-ldpc, simo, boss-msk]
 -   id: sample_rate
     label: Sample rate (S/s)
     dtype: real
@@ -19,7 +19,7 @@ parameters:
     label: Rate (MCS)
     dtype: int
     default: '0'
-    hide: ${ 'none' if mcs or preset == 'boss-ldpc' else 'part' }
+    hide: ${ 'none' if mcs or preset in ('boss-ldpc', 'boss-msk') else 'part' }
 -   id: bare_codewords
     label: Bare codewords
     dtype: int
@@ -129,8 +129,9 @@ documentation: |-
       long-range: kerdock-128-16 under maximum likelihood
       boss-ldpc: frame format 2, the most sensitive, with peak reduction
       simo: non-coherent, for many antennas
-    Sample rate: the radio's. The OFDM rate is this over the upsampling.
-    Rate (MCS): boss-ldpc's, from 0, the most sensitive, to 6, the fastest. Only the transmitter needs it, and a PDU's key "mcs" overrules it.
+      boss-msk: format 2 with a constant envelope, which FSK chips can send; 250e3 S/s gives 125 kchip/s
+    Sample rate: the radio's. The OFDM rate, or the chip rate, is this over the upsampling.
+    Rate (MCS): boss-ldpc's, from 0, the most sensitive, to 6, the fastest; boss-msk has 0 to 3. Only the transmitter needs it, and a PDU's key "mcs" overrules it.
     Bare codewords: 0 for packets with a header and a CRC-32. Otherwise each frame is this many codewords with neither, for counting codeword errors.
 
     Overrides: an empty field keeps the preset's value. Code takes the ID of a BOSS Code variable.

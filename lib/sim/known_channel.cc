@@ -46,6 +46,14 @@ std::vector<Complex> true_gains(const LinkSettings& settings,
 {
     const Grid grid(settings);
     std::vector<Complex> gains(grid.fft_len);
+    if (is_msk(settings)) {
+        // The reader's phase is that of one chip before the start.
+        const std::size_t path = std::lround((start - truth.delay) / settings.upsampling);
+        const double turns =
+            truth.cfo_hz / settings.sample_rate * (start - settings.upsampling);
+        gains.assign(gains.size(), truth.taps[path] * Complex(phasor(two_pi * turns)));
+        return gains;
+    }
     std::vector<Complex> ramp(grid.fft_len);
     for (std::size_t i = 0; i < truth.taps.size(); i++) {
         const double delay = (truth.delay - start) / settings.upsampling + i;
@@ -78,6 +86,7 @@ decode_known(Span<const Complex> samples, const Link& link, const KnownChannel& 
     SymbolReader symbols(settings, oversampling);
 
     Histories histories(1);
+    histories[0].reset(std::ceil(2 * oversampling));
     const SampleHistory& history = histories[0];
     const std::vector<Complex> silence(grid.symbol_len() * settings.upsampling);
     for (const Span<const Complex>& part : { samples, Span<const Complex>(silence) }) {
@@ -101,11 +110,14 @@ decode_known(Span<const Complex> samples, const Link& link, const KnownChannel& 
     }
     Placement& placement = found->placement;
     placement.cfo = cfo;
+    if (is_msk(settings)) {
+        placement.start = detection.start;
+    }
 
     RowBuffer bins(1, found->plan->symbols * grid.fft_len);
     symbols.read(histories, placement, bins.view());
     const double start = placement.start * decimation;
-    const PeakDistortion transmitter = settings.papr_db
+    const PeakDistortion transmitter = settings.papr_db && !is_msk(settings)
                                            ? *PeakDistortion::of(settings, *settings.papr_db)
                                            : PeakDistortion{ 1, 0, 0, {}, {} };
     std::vector<Complex> gains = true_gains(settings, truth, start, placement.window);
@@ -118,6 +130,9 @@ decode_known(Span<const Complex> samples, const Link& link, const KnownChannel& 
     levels.signal /= grid.carriers;
     levels.noise = truth.noise_var * cell_noise_gain(settings, placement.window) +
                    (placement.window.leakage() + transmitter.in_cells + 1e-6) * levels.signal;
+    if (is_msk(settings)) {
+        levels.noise = truth.noise_var / (2 * settings.upsampling) + 1e-3 * levels.signal;
+    }
     const FrameInfo info{ found->plan,
                           static_cast<std::uint64_t>(std::llround(start)),
                           truth.cfo_hz,

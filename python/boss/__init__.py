@@ -14,7 +14,7 @@ from ._blocks import (
 )
 from ._phy import DEFAULT_MAX_CFO, FORMAT_VERSION
 from ._phy import VERSION as __version__
-from .arrays import Demodulator, decode_known, demodulate, modulate
+from .arrays import Demodulator, chips, decode_known, demodulate, modulate
 from .blocks import (
     chat_box,
     error_rate,
@@ -69,6 +69,7 @@ __all__ = [
     "channel_names",
     "channel_tap",
     "chat_box",
+    "chips",
     "codeword_encoder",
     "decode_known",
     "decoder",

@@ -20,6 +20,13 @@ def modulate(payload: Payload, link: Link) -> NDArray[np.complex64]:
     return _phy.modulate(payload_bytes(payload), link)
 
 
+def chips(payload: Payload, link: Link) -> bytes:
+    """An MSK link's burst for an FSK transmitter: high bit first, and 1 is the upper frequency."""
+    check_link(link)
+    with refusals():
+        return _phy.chips(payload_bytes(payload), link)
+
+
 class Demodulator:
     """The receiver, for a stream that comes in pieces. Their sizes do not change the result.
 

@@ -46,7 +46,8 @@ class Link(_phy.Link):
     `training` known symbols follow the Schmidl-Cox symbol. With `bare_codewords` above 0, each
     frame holds that many codewords and neither header nor CRC. `papr_db` limits a burst's peak over
     its mean, and scales it to full scale. `format` 2 is BOSS-LDPC, whose rate is `mcs`. Unless
-    `coherent`, the receiver estimates no channel.
+    `coherent`, the receiver estimates no channel. With the `waveform` "msk", `upsampling` is the
+    number of samples in a chip.
     """
 
     __slots__ = ()

@@ -12,9 +12,13 @@ from ._phy import MAX_CHANNELS
 from .errors import InputError
 from .link import Link
 
+_MSK_BANDWIDTH = 1.04  # over the chip rate; it holds 99% of the power
+
 
 def bandwidth(link: Link) -> float:
     """The span of the link's carriers in Hz, with the unused one at the centre."""
+    if link.waveform == "msk":
+        return _MSK_BANDWIDTH * link.sample_rate / link.upsampling
     carriers = min(link.carriers + 1, link.fft_len)
     return link.sample_rate / link.upsampling * carriers / link.fft_len
 
@@ -81,7 +85,8 @@ def channels_for(
 def warn_of_spill(link: Link) -> None:
     """The default roll-off is the paper's, which suits only its testbed."""
     testbed = Link.preset("testbed")
-    if link.upsampling > 1 and link.rolloff == testbed.rolloff and link.code != testbed.code:
+    shaped = link.upsampling > 1 and link.waveform == "ofdm"
+    if shaped and link.rolloff == testbed.rolloff and link.code != testbed.code:
         warnings.warn(
             f"upsampling with the default roll-off of {link.rolloff:g} spills into the next "
             "channel at about -18 dB. A roll-off of 0.1 at both ends gives -39 to -52 dB, and a "

@@ -23,6 +23,12 @@ SENSITIVITY_DB = _sensitivity_column(0)
 """Total Eb/N0 for a PER of 1e-2."""
 SENSITIVITY_SNR_DB = _sensitivity_column(1)
 
+_MSK_ROW = re.search(
+    r"^\| 32 \| 0 \|.*\|(.*)\|(.*)\|$", _PAGE.with_name("node.md").read_text(), re.MULTILINE
+)
+for _table, _cell in zip((SENSITIVITY_DB, SENSITIVITY_SNR_DB), _MSK_ROW.groups(), strict=True):
+    _table["boss-msk"] = {(32, "awgn"): float(_cell.replace("\N{MINUS SIGN}", "-").strip(" *"))}
+
 README_DB = {
     preset: {
         name: float(cell.replace("\N{MINUS SIGN}", "-").strip(" *"))

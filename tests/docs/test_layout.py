@@ -24,7 +24,17 @@ LAYERS = [
     "cli",
 ]
 LIBRARY_LAYERS = [
-    *("common", "code", "ldpc", "dsp", "phy/format", "phy/waveform", "phy/channel", "phy/sync"),
+    *(
+        "node",
+        "common",
+        "code",
+        "ldpc",
+        "dsp",
+        "phy/format",
+        "phy/waveform",
+        "phy/channel",
+        "phy/sync",
+    ),
     *("phy/rx", "sim", "blocks"),
 ]
 SOURCES = sorted(

@@ -125,7 +125,8 @@ def test_code_presets(name):
 
 @pytest.mark.parametrize("name", boss.Link.preset_names())
 def test_link_presets(name):
-    assert made(("variable_boss_link", {"preset": repr(name)})) == (boss.Link.preset(name),) * 2
+    link = boss.Link.preset(name, sample_rate=20e6)
+    assert made(("variable_boss_link", {"preset": repr(name)})) == (link,) * 2
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import numpy as np
 from gnuradio import boss
 
 PRESETS = boss.Link.preset_names()
+OFDM_PRESETS = [name for name in PRESETS if boss.Link.preset(name).waveform == "ofdm"]
 INDOOR = boss.Link.preset("indoor")
 
 

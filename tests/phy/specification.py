@@ -8,6 +8,8 @@ import zlib
 import numpy as np
 from gnuradio import boss
 from ldpc import formulas
+from scipy.signal import upfirdn
+from scipy.special import ndtr
 
 HEADER_CODE = boss.Code(length=256, blocks=64, layers=[boss.Layer([1], k=1, candidates=256)])
 BYTE_CODE = boss.Code(length=32, blocks=2, layers=[boss.Layer([1, 1j, -1, -1j])])
@@ -41,6 +43,8 @@ def frame_cells(payload, link, version=1, crc_error=0):
 
 
 def preamble(link):
+    if link.waveform == "msk":
+        return np.ones(16 * (link.training + 1))
     even = carrier_numbers(link) % 2 == 0
     return np.r_[even * np.sqrt(link.carriers / even.sum()), np.ones(link.training * link.carriers)]
 
@@ -111,14 +115,17 @@ def format2_cells(payload, link, crc_error=0):
     n = 2 * (size + 3) + (min((40 - size) // 8, 3) if size < 32 else 0)
     body = body_cells(payload + crc.to_bytes(3, "big"), mcs, n)
 
-    opening_cells = len(preamble(link)) + 256
+    header_cells = 256
+    if link.waveform == "msk":
+        headers, header_cells = headers[:1], min(12 * (link.training + 1), 256)
+    opening_cells = len(preamble(link)) + header_cells
     more = len(body) // CELLS_PER_PILOT[mcs] if mcs else (n + min(n, 64)) // 2
     symbols = -(-(len(headers) * opening_cells + len(body) + more) // carriers)
     cells = np.full(symbols * carriers, np.nan, complex)
     turns = scrambler(len(cells))
     for number, header in enumerate(headers):
         place = number * symbols // len(headers) * carriers + np.arange(opening_cells)
-        opening = np.r_[preamble(link), HEADER_CODE.encode([header]).ravel()]
+        opening = np.r_[preamble(link), HEADER_CODE.encode([header])[0, :header_cells]]
         cells[place] = opening * turns[:opening_cells] / turns[place]
 
     free = np.flatnonzero(np.isnan(cells))
@@ -154,6 +161,30 @@ def burst_of(cells, link):
     return (samples.real.clip(-1, 1) + 1j * samples.imag.clip(-1, 1)).astype(np.complex64)
 
 
+def chips(payload, link):
+    """The turns, as +1 and -1."""
+    cells = np.r_[preamble(link), format2_cells(payload, link)]
+    turned = (1 + 1j) * cells * scrambler(len(cells))
+    values = np.r_[-1j, np.c_[turned.real, 1j * turned.imag].ravel()]
+    return np.rint((values[1:] / values[:-1]).imag)
+
+
+def msk_burst(turns, link):
+    sigma = np.sqrt(np.log(2)) / np.pi
+
+    def ramp(t):
+        return t * ndtr(t / sigma) + sigma * np.exp(-(t**2) / (2 * sigma**2)) / np.sqrt(2 * np.pi)
+
+    # A chip's turn has not begun 3 chips before it, and is complete 4 chips on.
+    count, early = len(turns) * link.upsampling, 3 * link.upsampling
+    times = np.arange(-early, 4 * link.upsampling) / link.upsampling
+    steps = np.diff(ramp(times) - ramp(times - 1), prepend=0)
+    quarters = np.cumsum(upfirdn(steps, turns, link.upsampling))[early : early + count]
+    return (-1j * np.exp(0.5j * np.pi * quarters)).astype(np.complex64)
+
+
 def modulate(payload, link, **faults):
+    if link.waveform == "msk":
+        return msk_burst(chips(payload, link), link)
     cells_of = format2_cells if link.format == 2 else frame_cells
     return burst_of(cells_of(payload, link, **faults), link)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, boss, digital, gr
 from phy import specification
-from phy.scenes import INDOOR, PRESETS, noisy, payloads_in, silence
+from phy.scenes import INDOOR, OFDM_PRESETS, PRESETS, noisy, payloads_in, silence
 
 BURSTS = Path(__file__).parent / "bursts"
 STORED = json.loads((BURSTS / "index.json").read_text())
@@ -21,6 +21,9 @@ UNUSUAL_LINKS = {
     "two-samples": boss.Link.preset("testbed", upsampling=2, rolloff=1),
     "ldpc-wide": boss.Link.preset("boss-ldpc", fft_len=512, carriers=400, training=1),
     "ldpc-shaped": boss.Link.preset("boss-ldpc", fft_len=32, carriers=26, training=7, upsampling=3),
+    "msk-short": boss.Link.preset("boss-msk", training=7, mcs=1, upsampling=5),
+    "msk-long": boss.Link.preset("boss-msk", training=22, mcs=2, upsampling=16, sample_rate=8e6),
+    "msk-fast": boss.Link.preset("boss-msk", training=8, mcs=3, upsampling=3),
     "bare": boss.Link.preset("testbed", upsampling=4, bare_codewords=9),
 }
 LINKS = {name: boss.Link.preset(name) for name in PRESETS} | UNUSUAL_LINKS
@@ -87,7 +90,7 @@ def test_gnu_radio_finds_the_schmidl_cox_symbol():
     assert lead + INDOOR.fft_len <= found <= lead + INDOOR.fft_len + INDOOR.cp_len
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", OFDM_PRESETS)
 @pytest.mark.parametrize("fill", [0x00, 0xFF, 0x55])
 def test_uniform_payloads_keep_the_range_and_the_power(preset, fill):
     link = boss.Link.preset(preset, papr_db=None)

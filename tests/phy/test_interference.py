@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Interferers, echoes and faulty radios on each preset, and what removing them may cost."""
+"""Interferers, echoes and faulty radios on each OFDM preset, and what removing them may cost."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from docs.figures import SENSITIVITY_SNR_DB
 from gnuradio import boss
 from gnuradio.boss.bench.conditions import Condition
 from gnuradio.boss.bench.troubles import TROUBLES
-from phy.scenes import INDOOR, PRESETS, noisy, numbered, payloads_in, silence, train
+from phy.scenes import INDOOR, OFDM_PRESETS, noisy, numbered, payloads_in, silence, train
 
 INTERFERERS = [
     *("neighbour-10db", "neighbour-20db", "narrow-10db", "narrow-20db", "tones", "many-tones"),
@@ -38,7 +38,7 @@ def under(interferers, sample_rate=1e6):
     return Condition(channel="awgn", interferers=interferers, sample_rate=sample_rate)
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", OFDM_PRESETS)
 @pytest.mark.parametrize("name", INTERFERERS)
 def test_packets_arrive_under_each_interferer(name, preset):
     # Only simo loses a long packet now and then, so only there do four say too little.
@@ -119,7 +119,7 @@ def test_the_size_of_the_pieces_changes_nothing_under_interference(interferers):
         )
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", OFDM_PRESETS)
 def test_under_interference_a_packet_waits_for_at_most_512_samples(preset):
     short_pulses_on_tones = "tones,many-pulses:width=100n:rate=200k"
     link = boss.Link.preset(preset)
@@ -132,7 +132,7 @@ def test_under_interference_a_packet_waits_for_at_most_512_samples(preset):
         assert [packet.payload for packet in receiver.process(samples)] == [payload]
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", OFDM_PRESETS)
 @pytest.mark.parametrize("level_db", [20, 40, 60])
 @pytest.mark.parametrize("dc_db", [-np.inf, 30])
 def test_strong_packets_keep_their_snr(preset, level_db, dc_db):
@@ -144,7 +144,7 @@ def test_strong_packets_keep_their_snr(preset, level_db, dc_db):
     assert min(packet.meta["snr_db"] for packet in packets) > min(level_db, 45) - 1.5
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", OFDM_PRESETS)
 @pytest.mark.parametrize("level_db", [0, 30])
 def test_a_burst_and_its_echo_are_one_packet(preset, level_db):
     link = boss.Link.preset(preset)
@@ -156,19 +156,19 @@ def test_a_burst_and_its_echo_are_one_packet(preset, level_db):
         assert payloads_in(noisy(both, link, snr_db(preset) + 3 + level_db), link) == [payload]
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", OFDM_PRESETS)
 def test_late_echoes_near_sensitivity(preset):
     assert_95_percent_arrive(TROUBLES["late-echo"], preset, 8 if preset == "testbed" else 40)
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", OFDM_PRESETS)
 @pytest.mark.parametrize("size", [1, 32])
 def test_the_same_bytes_sent_again_at_once_are_another_packet(preset, size):
     link, sent = boss.Link.preset(preset), [bytes(size)] * 4
     assert payloads_in(noisy(train(sent, link, 0), link, snr_db(preset) + 3), link) == sent
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", OFDM_PRESETS)
 def test_a_noiseless_recording_shows_no_bad_header_or_crc(preset):
     link = boss.Link.preset(preset)
     count = {"indoor": 6250, "testbed": 150}.get(preset, 1000)

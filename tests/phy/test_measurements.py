@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import boss
-from phy.scenes import INDOOR, PRESETS, noisy, numbered, payloads_in, train
+from phy.scenes import INDOOR, OFDM_PRESETS, PRESETS, noisy, numbered, payloads_in, train
 
 PAYLOADS = numbered(30)
 
@@ -15,7 +15,7 @@ def metadata(link, channel):
         yield packet.meta
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", OFDM_PRESETS)
 @pytest.mark.parametrize("ebn0_db", [6, 12, 15, 25, 40])
 def test_snr_noise_offset_and_place(preset, ebn0_db):
     link = boss.Link.preset(preset, papr_db=None)  # whose distortion would count as noise

@@ -6,7 +6,7 @@ import pytest
 from codes.cases import each_target
 from gnuradio import blocks, boss, gr
 from phy import specification
-from phy.scenes import INDOOR, PRESETS, noise, noisy, numbered, payloads_in, silence, train
+from phy.scenes import INDOOR, OFDM_PRESETS, noise, noisy, numbered, payloads_in, silence, train
 from scipy import fft
 
 UNUSUAL = [
@@ -76,7 +76,7 @@ def framed(frames, link):
     return np.array(sink.data(), np.complex64).reshape(len(frames), -1)
 
 
-@pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.parametrize("name", OFDM_PRESETS)
 @pytest.mark.parametrize("size", [1, 32, 150])
 def test_a_preset_fits_keeps_its_band_and_loses_little(name, size):
     link = boss.Link.preset(name, papr_db=3)
@@ -137,7 +137,7 @@ def test_the_preamble_keeps_its_share_and_its_equal_halves(name):
     assert loss_db(burst[16:48], burst[48:80]) < 0.2
 
 
-@pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.parametrize("name", OFDM_PRESETS)
 def test_the_longest_packet_arrives_when_strong_at_a_receiver_that_is_not_told(name):
     link = boss.Link.preset(name, papr_db=3)
     payloads = numbered(1, link.max_payload)

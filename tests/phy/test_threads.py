@@ -6,7 +6,7 @@ import pytest
 from blocks.graphs import run_to_end, wait_until
 from docs.figures import SENSITIVITY_SNR_DB
 from gnuradio import blocks, boss, gr
-from phy.scenes import PRESETS, noisy, numbered
+from phy.scenes import OFDM_PRESETS, PRESETS, noisy, numbered
 
 
 def mixed_traffic(preset, count):
@@ -42,7 +42,7 @@ def test_threads_give_the_same_packets_in_the_same_order(preset):
     assert summary(receive(samples, link, threads=2)[0]) == summary(receive(samples, link)[0])
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", OFDM_PRESETS)
 @pytest.mark.parametrize("threads", [1, 2])
 def test_in_real_time_every_frame_gets_its_first_pass_and_what_is_skipped_is_counted(
     preset, threads

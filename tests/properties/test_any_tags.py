@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 from phy.scenes import PRESETS, payloads_in, silence
 from properties.strategies import PMTS, TIMES, seeded, streams
 
-LINKS = st.sampled_from(PRESETS).map(lambda name: boss.Link.preset(name, upsampling=1))
+LINKS = st.sampled_from(PRESETS).map(
+    lambda name: boss.Link.preset(name, upsampling=2 if name == "boss-msk" else 1)
+)
 CHUNKS = st.sampled_from([3, 100, 10**6])
 LAST = b"the valid one"
 FRAME_KEYS = ["payload_bytes", "symbols", "format", "antennas", "cfo_hz", "sample_index", "removed"]

@@ -8,6 +8,7 @@ import pytest
 from gnuradio import boss
 
 
+@pytest.mark.filterwarnings("ignore:papr_db=.* has no effect")
 @pytest.mark.parametrize("papr_db", [None, 3, 6])
 @pytest.mark.parametrize("preset", boss.Link.preset_names())
 def test_both_ebn0s_follow_from_the_burst_and_the_noise(preset, papr_db):

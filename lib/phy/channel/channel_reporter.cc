@@ -3,6 +3,7 @@
 
 #include "dsp/phasors.h"
 #include "dsp/power_ops.h"
+#include "phy/format/waveform.h"
 
 namespace gr::boss {
 namespace {
@@ -15,6 +16,7 @@ constexpr float least_snr = 1e-10F;
 ChannelReporter::ChannelReporter(const Link& link, std::size_t antennas)
     : d_settings(link.settings()),
       d_grid(d_settings),
+      d_msk(is_msk(d_settings)),
       d_estimator(d_grid, antennas),
       d_distortion(link)
 {
@@ -32,7 +34,9 @@ ChannelReports ChannelReporter::report(const FrameInfo& info,
                                 CellLevels levels,
                                 Span<const Complex> own) {
         return in_radio_terms(
-            refined, gains, d_distortion.separate(without_leakage(info, levels), own, info));
+            refined,
+            gains,
+            d_msk ? levels : d_distortion.separate(without_leakage(info, levels), own, info));
     };
     if (cells.rows() == 1) {
         return { of_antenna(state.gains[0], state.levels, cells[0]), {} };
@@ -45,7 +49,7 @@ ChannelReports ChannelReporter::report(const FrameInfo& info,
         rescale_streams(whitener, state.antenna_levels);
     }
     const Span<const Complex> opening = info.plan->opening().values;
-    d_cells.assign(cells.columns(0, opening.size()));
+    d_cells.assign(cells.columns(0, (d_msk ? 2 : 1) * opening.size()));
     whitener.undo(d_cells.view());
     if (state.antenna_levels.empty()) {
         measure_antennas(opening);
@@ -75,10 +79,15 @@ ChannelReports ChannelReporter::report(const FrameInfo& info,
 
 void ChannelReporter::measure_antennas(Span<const Complex> known)
 {
-    d_estimator.train(0, d_cells.view(), known);
+    if (d_msk) {
+        d_chips.measure(d_cells.view(), known);
+    } else {
+        d_estimator.train(0, d_cells.view(), known);
+    }
     for (std::size_t antenna = 0; antenna < d_cells.rows(); antenna++) {
-        d_levels.push_back({ ops::energy(d_gains[antenna]) / d_grid.carriers,
-                             d_estimator.levels(antenna).noise });
+        d_levels.push_back(
+            { ops::energy(d_gains[antenna]) / d_grid.carriers,
+              (d_msk ? d_chips.levels(antenna) : d_estimator.levels(antenna)).noise });
     }
 }
 
@@ -110,8 +119,9 @@ ChannelReport ChannelReporter::in_radio_terms(const FrameInfo& info,
                                               CellLevels levels) const
 {
     ChannelReport report;
-    report.noise_var = levels.noise / cell_noise_gain(d_settings, window_of(info));
-    const double snr = levels.signal * Link::burst_power / report.noise_var;
+    report.noise_var = d_msk ? levels.noise * 2 * d_settings.upsampling
+                             : levels.noise / cell_noise_gain(d_settings, window_of(info));
+    const double snr = levels.signal * (d_msk ? 1 : Link::burst_power) / report.noise_var;
     report.snr_db = 10 * std::log10(snr > least_snr ? snr : least_snr);
     report.cfo_hz = info.cfo_hz;
     report.gains.resize(d_grid.fft_len);

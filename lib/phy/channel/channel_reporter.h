@@ -2,6 +2,7 @@
 #pragma once
 
 #include "phy/channel/channel_estimator.h"
+#include "phy/channel/chip_sounder.h"
 #include "phy/channel/distortion_meter.h"
 #include "phy/waveform/frame_cells.h"
 
@@ -39,7 +40,9 @@ private:
 
     LinkSettings d_settings;
     Grid d_grid;
+    bool d_msk;
     ChannelEstimator d_estimator;
+    ChipSounder d_chips;
     DistortionMeter d_distortion;
     RowBuffer d_gains;
     RowBuffer d_cells;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/channel/channel_sounder.h"
 
+#include "phy/format/waveform.h"
+
 namespace gr::boss {
 
 ChannelSounder::ChannelSounder(const Link& link, std::size_t antennas)
@@ -12,6 +14,9 @@ ChannelSounder::ChannelSounder(const Link& link, std::size_t antennas)
       d_reporter(link, antennas),
       d_bin_gains(antennas, d_grid.fft_len)
 {
+    if (is_msk(link.settings())) {
+        d_chips.emplace();
+    }
 }
 
 Rows<const Complex> ChannelSounder::measure(const FrameInfo& info, Rows<const Complex> bins)
@@ -19,11 +24,15 @@ Rows<const Complex> ChannelSounder::measure(const FrameInfo& info, Rows<const Co
     const Span<const Complex> opening = info.plan->opening().values;
     const std::size_t symbols = d_grid.symbols_for_cells(opening.size());
     d_cells = d_loader.load(bins.columns(0, symbols * d_grid.fft_len), info);
-    d_estimator.train(0, d_cells, opening);
-    if (info.folded && d_loader.quieten_carriers(d_estimator.solve_each_carrier())) {
+    if (d_chips) {
+        d_carrier_gains = d_chips->measure(d_cells, opening).gains;
+    } else {
         d_estimator.train(0, d_cells, opening);
+        if (info.folded && d_loader.quieten_carriers(d_estimator.solve_each_carrier())) {
+            d_estimator.train(0, d_cells, opening);
+        }
+        d_carrier_gains = d_estimator.solve();
     }
-    d_carrier_gains = d_estimator.solve();
     for (std::size_t antenna = 0; antenna < bins.rows(); antenna++) {
         d_grid.scatter(d_carrier_gains[antenna].data(), d_bin_gains[antenna].data());
     }
@@ -39,6 +48,12 @@ std::vector<Complex> ChannelSounder::equalise(const FrameInfo& info, Rows<const 
     const std::size_t end = std::min(info.plan->cells, opening.size() + most_cells);
     d_cells =
         d_loader.load(bins.columns(0, d_grid.symbols_for_cells(end) * d_grid.fft_len), info);
+    if (d_chips) {
+        d_chips->measure(d_cells, opening);
+        std::vector<Complex> cells(end);
+        msk::cells_of(d_chips->combine(d_cells), cells);
+        return { cells.begin() + opening.size(), cells.end() };
+    }
     d_estimator.train(0, d_cells, opening);
     const Rows<const Complex> gains = d_estimator.solve();
     std::vector<Complex> cells;
@@ -57,7 +72,8 @@ std::vector<Complex> ChannelSounder::equalise(const FrameInfo& info, Rows<const 
 
 ChannelReports ChannelSounder::report(const FrameInfo& info)
 {
-    const ChannelState state = d_coherent
+    const ChannelState state = d_chips ? d_chips->measure(d_cells, info.plan->opening().values)
+                               : d_coherent
                                    ? ChannelState{ d_carrier_gains, d_estimator.levels() }
                                    : measure_each_symbol(info.plan->opening().values);
     return d_reporter.report(info, state, d_loader.whitener(), d_cells);

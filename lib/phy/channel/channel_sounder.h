@@ -30,6 +30,7 @@ private:
     FrameCells d_loader;
     ChannelEstimator d_estimator;
     FlatChannel d_flat_channel;
+    std::optional<ChipSounder> d_chips; //!< for MSK, in place of those two
     ChannelReporter d_reporter;
     Rows<const Complex> d_cells;
     Rows<const Complex> d_carrier_gains;

@@ -2,6 +2,7 @@
 #include "phy/channel/channel_follower.h"
 #include "phy/channel/channel_smoother.h"
 #include "phy/channel/channel_tracker.h"
+#include "phy/channel/chip_channel.h"
 #include "phy/format/format.h"
 
 namespace gr::boss {
@@ -15,6 +16,9 @@ ChannelSource::for_codewords(const Grid& grid, std::size_t antennas, std::size_t
 std::unique_ptr<FrameChannel>
 ChannelSource::for_frames(const Link& link, std::size_t antennas, Need need) const
 {
+    if (is_msk(link.settings())) {
+        return std::make_unique<ChipChannel>(need == Need::agility);
+    }
     const Grid grid(link.settings());
     if (need == Need::sensitivity) {
         return std::make_unique<ChannelSmoother>(

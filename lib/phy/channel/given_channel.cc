@@ -4,6 +4,8 @@
 #include "common/refuse.h"
 #include "dsp/vector_ops.h"
 #include "phy/channel/channel_tracker.h"
+#include "phy/format/waveform.h"
+#include "phy/waveform/msk.h"
 
 namespace gr::boss {
 namespace {
@@ -64,7 +66,9 @@ private:
 class FixedFrameChannel final : public FrameChannel
 {
 public:
-    explicit FixedFrameChannel(std::optional<CellLevels> levels) : d_given(levels) {}
+    FixedFrameChannel(std::optional<CellLevels> levels, bool msk) : d_given(levels), d_msk(msk)
+    {
+    }
 
     void start(const ReceivedFrame& frame, Span<const Complex> known) override
     {
@@ -77,6 +81,16 @@ public:
     void match(Span<Complex> out, Span<float> precisions) const override
     {
         const std::size_t carriers = d_frame->gains.length();
+        if (d_msk) {
+            std::vector<Complex> chips(d_frame->cells.length());
+            for (std::size_t antenna = 0; antenna < d_frame->cells.rows(); antenna++) {
+                ops::add_scaled(d_frame->cells[antenna],
+                                std::conj(d_frame->gains[antenna][0]) / d_levels.noise,
+                                chips.data());
+            }
+            msk::cells_of(chips, out);
+            return;
+        }
         std::fill(out.begin(), out.end(), 0);
         for (std::size_t antenna = 0; antenna < d_frame->cells.rows(); antenna++) {
             for (std::size_t first = 0; first < out.size(); first += carriers) {
@@ -106,6 +120,7 @@ public:
 
 private:
     std::optional<CellLevels> d_given;
+    bool d_msk;
     CellLevels d_levels;
     const ReceivedFrame* d_frame = nullptr;
 };
@@ -119,9 +134,11 @@ GivenChannel::for_codewords(const Grid& grid, std::size_t antennas, std::size_t 
 }
 
 std::unique_ptr<FrameChannel>
-GivenChannel::for_frames(const Link& /*link*/, std::size_t /*antennas*/, Need need) const
+GivenChannel::for_frames(const Link& link, std::size_t /*antennas*/, Need need) const
 {
-    return need == Need::agility ? nullptr : std::make_unique<FixedFrameChannel>(d_levels);
+    return need == Need::agility
+               ? nullptr
+               : std::make_unique<FixedFrameChannel>(d_levels, is_msk(link.settings()));
 }
 
 const ChannelSource& channel_source(const Link& link, const std::string& estimate)
@@ -137,6 +154,9 @@ const ChannelSource& channel_source(const Link& link, const std::string& estimat
     if (!link.settings().coherent) {
         refuse("a non-coherent link's receiver uses no estimate of the channel, so none can be "
                "given");
+    }
+    if (is_msk(link.settings())) {
+        refuse("an MSK receiver follows the carrier chip by chip, so no estimate can be given");
     }
     return given;
 }

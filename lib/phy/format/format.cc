@@ -6,12 +6,16 @@
 #include "phy/format/format1.h"
 #include "phy/format/format2.h"
 
+#include <array>
+
 namespace gr::boss {
 namespace {
 
 //! The plans that are kept have at most this many cells together, which take 12 MB.
 constexpr std::size_t max_kept_cells = 1 << 20;
 constexpr std::size_t max_kept_plans = 256;
+
+constexpr int header_code_length = 256;
 
 } // namespace
 
@@ -138,7 +142,7 @@ std::vector<Complex> Format::encode(Span<const std::uint8_t> payload, int mcs) c
 //! One code carries the headers of all formats, so that each can tell the others' from noise.
 const Code* Format::header_code() const
 {
-    static const Code code(256, 32, { Layer{ { 1 }, 1, 256 } });
+    static const Code code(header_code_length, 32, { Layer{ { 1 }, 1, 256 } });
     return &code;
 }
 
@@ -153,8 +157,9 @@ std::optional<Header> Format::parse_header(std::uint64_t message) const
 void Format::write_header(const Header& header, Span<Complex> opening) const
 {
     if (const Code* code = header_code()) {
-        code->encode(header_message(header),
-                     opening.subspan(d_waveform.preamble.size(), code->length()));
+        std::array<Complex, header_code_length> codeword;
+        code->encode(header_message(header), codeword);
+        std::copy_n(codeword.begin(), header_cells(), &opening[d_waveform.preamble.size()]);
     }
 }
 

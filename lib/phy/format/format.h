@@ -72,7 +72,11 @@ public:
     //! Puts the header's codeword into the cells of an opening.
     void write_header(const Header& header, Span<Complex> opening) const;
 
-    std::size_t header_cells() const { return header_code() ? header_code()->length() : 0; }
+    std::size_t header_cells() const
+    {
+        const std::size_t length = header_code() ? header_code()->length() : 0;
+        return std::min(length, d_waveform.max_header_cells);
+    }
     std::size_t opening_cells() const { return d_waveform.preamble.size() + header_cells(); }
     std::size_t opening_symbols() const { return d_waveform.symbols_for(opening_cells()); }
     std::size_t first_body_symbol() const { return opening_cells() / d_waveform.symbol_cells; }

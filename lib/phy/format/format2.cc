@@ -28,12 +28,13 @@ constexpr auto rate_blocks = [] {
     return blocks;
 }();
 
-std::size_t openings_for(std::size_t payload_bytes)
-{
-    return std::min(1 + payload_bytes / bytes_per_repeat, std::size(version_fields));
-}
-
 } // namespace
+
+std::size_t Format2::openings_for(std::size_t payload_bytes) const
+{
+    const std::size_t most = waveform().repeats_opening ? std::size(version_fields) : 1;
+    return std::min(1 + payload_bytes / bytes_per_repeat, most);
+}
 
 Format2::Format2(const LinkSettings& settings) : Format(settings)
 {

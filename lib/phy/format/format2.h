@@ -15,7 +15,7 @@ public:
     explicit Format2(const LinkSettings& settings);
 
     int version() const override { return 2; }
-    int rates() const override { return Rate::count; }
+    int rates() const override { return waveform().qpsk_only ? Rate::qpsk_count : Rate::count; }
     const Code* header_code() const override;
     //! Its frames decode from a weaker preamble. Noise then passes 15 times as often.
     float detection_bias() const override { return -3.5F; }
@@ -27,6 +27,7 @@ public:
     void fill(const FramePlan& plan, Span<const std::uint8_t> bytes, Span<Complex> cells) const;
 
 private:
+    std::size_t openings_for(std::size_t payload_bytes) const;
     std::uint64_t header_message(const Header& header) const override;
     std::optional<Header> header_of(std::uint64_t message) const override;
     void lay_out(FrameLayout& layout) const override;

@@ -102,6 +102,9 @@ std::map<std::string, std::string> Link::ignored_settings() const
             ignored["list_size"] = "only the decoders 'mmse-a-map' and 'map' keep a list";
         }
     }
+    if (is_msk(d_settings)) {
+        ignored["papr_db"] = "MSK has a constant envelope, at full scale";
+    }
     if (d_settings.upsampling == 1) {
         ignored["rolloff"] = "without upsampling, no pulse shapes the burst";
     }
@@ -114,6 +117,9 @@ std::size_t Link::max_payload() const { return d_format->max_payload(); }
 
 double Link::mean_power() const
 {
+    if (is_msk(d_settings)) {
+        return 1;
+    }
     return d_settings.papr_db ? std::pow(10, -*d_settings.papr_db / 10) : burst_power;
 }
 

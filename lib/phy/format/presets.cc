@@ -35,6 +35,20 @@ LinkSettings boss_ldpc()
     return settings;
 }
 
+LinkSettings boss_msk()
+{
+    LinkSettings settings{ byte_code(), "ml" };
+    settings.format = 2;
+    settings.waveform = "msk";
+    settings.sample_rate = 250e3;
+    settings.upsampling = 2;
+    settings.fft_len = 32;
+    settings.cp_len = 0;
+    settings.carriers = 16;
+    settings.training = 19;
+    return settings;
+}
+
 LinkSettings simo()
 {
     LinkSettings settings{ Code::preset("simo-64-13"), "nsd" };
@@ -51,7 +65,7 @@ struct Preset {
 
 constexpr Preset presets[] = {
     { "indoor", indoor },       { "testbed", testbed }, { "long-range", long_range },
-    { "boss-ldpc", boss_ldpc }, { "simo", simo },
+    { "boss-ldpc", boss_ldpc }, { "simo", simo },       { "boss-msk", boss_msk },
 };
 
 } // namespace

@@ -12,6 +12,7 @@ namespace gr::boss {
 //! carries each of its bytes. docs/frame.md specifies them.
 struct Rate {
     static constexpr int count = 7;
+    static constexpr int qpsk_count = 4; //!< the cells of the first rates are powers of j
     static constexpr std::size_t word_count = 256;
 
     static const Rate& of(int mcs);

@@ -5,6 +5,8 @@
 
 namespace gr::boss {
 
+inline bool is_msk(const LinkSettings& settings) { return settings.waveform == "msk"; }
+
 //! All that a format knows of the waveform beneath it. A format deals in cells, which are
 //! complex values, and the waveform sends a fixed number of them at a time, as one symbol.
 struct Waveform {
@@ -25,6 +27,11 @@ struct Waveform {
     std::size_t max_symbols;    //!< in one frame, which both ends hold in memory
     //! The cells that begin every frame, before scrambling. They fill whole symbols.
     std::vector<Complex> preamble;
+
+    //! No more than this many cells of the header's codeword are sent.
+    std::size_t max_header_cells = 256;
+    bool repeats_opening = true; //!< in a long frame, against fading
+    bool qpsk_only = false;      //!< whether each cell must be a power of j
 };
 
 } // namespace gr::boss

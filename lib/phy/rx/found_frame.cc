@@ -40,6 +40,13 @@ std::vector<Complex> bins_of(const Grid& grid, Span<const Complex> cells)
     return bins;
 }
 
+void check_has_carriers(const Link& link)
+{
+    if (is_msk(link.settings())) {
+        refuse("the link's waveform is MSK, and only frames of OFDM can be laid open");
+    }
+}
+
 } // namespace
 
 FoundFrame::FoundFrame(Link link,
@@ -50,6 +57,7 @@ FoundFrame::FoundFrame(Link link,
       d_info(std::make_shared<FrameInfo>(info)),
       d_antennas(check_range("antennas", antennas, 1, max_link_antennas))
 {
+    check_has_carriers(d_link);
     const Grid grid(d_link.settings());
     const std::size_t wanted = antennas * info.plan->symbols * grid.fft_len;
     if (bins.size() != wanted) {
@@ -144,6 +152,7 @@ std::optional<Packet> FoundFrame::decode(Span<const Complex> gains) const
 std::vector<FoundFrame>
 find_frames(Span<const Span<const Complex>> antennas, const Link& link, double max_cfo)
 {
+    check_has_carriers(link);
     Synchronizer synchronizer(link, max_cfo, int(antennas.size()));
     const std::size_t size = antennas[0].size();
     if (std::any_of(

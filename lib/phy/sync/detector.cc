@@ -6,6 +6,7 @@
 #include "dsp/vector_ops.h"
 #include "phy/format/format.h"
 #include "phy/waveform/burst_builder.h"
+#include "phy/waveform/msk.h"
 
 #include <algorithm>
 #include <functional>
@@ -36,10 +37,17 @@ constexpr float near_floor_slack = 0.6F;
 //! would score in the silence beside a burst.
 constexpr float least_energy_share = 1e-11F;
 
-std::vector<Complex> decimated_preamble(const Link& link, std::size_t decimation)
+//! In cycles per chip. At a band's edge, the matched filter loses 0.15 dB.
+constexpr double widest_band = 0.15;
+
+std::vector<Complex> searched_preamble(const Link& link, std::size_t decimation)
 {
-    const std::vector<Complex> burst = BurstBuilder::preamble(link);
     std::vector<Complex> preamble;
+    if (is_msk(link.settings())) {
+        msk::values_of(link.frame_format().waveform().preamble, preamble);
+        return preamble;
+    }
+    const std::vector<Complex> burst = BurstBuilder::preamble(link);
     for (std::size_t i = 0; i < burst.size(); i += decimation) {
         preamble.push_back(burst[i]);
     }
@@ -50,6 +58,9 @@ std::vector<Complex> decimated_preamble(const Link& link, std::size_t decimation
 std::size_t
 delay_step_for(const Waveform& waveform, const LinkSettings& link, double decimation)
 {
+    if (is_msk(link)) {
+        return 1;
+    }
     return link.upsampling / decimation * link.fft_len / waveform.symbol_cells + 0.4;
 }
 
@@ -83,7 +94,8 @@ Detector::Detector(const Link& link,
                    double max_cfo_hz,
                    std::size_t decimation,
                    std::size_t shortest_frame)
-    : d_preamble(decimated_preamble(link, decimation)),
+    : d_stride(is_msk(link.settings()) ? double(link.settings().upsampling) / decimation : 1),
+      d_preamble(searched_preamble(link, decimation)),
       d_preamble_len(d_preamble.size()),
       d_segments(link.settings().coherent ? 1 : 1 + link.settings().training),
       d_delay_step(delay_step_for(link.frame_format().waveform(), link.settings(), decimation)),
@@ -99,8 +111,18 @@ Detector::Detector(const Link& link,
       d_scores(d_inverse_powers.size()),
       d_powers(d_block_size)
 {
-    make_filters(max_cfo_hz * decimation / link.settings().sample_rate);
-    const float threshold = threshold_base + threshold_growth * std::log(d_hypotheses.size()) +
+    const double max_cfo = max_cfo_hz * decimation / link.settings().sample_rate * d_stride;
+    std::size_t bands = 1;
+    if (is_msk(link.settings())) {
+        d_chips = std::make_unique<SymbolReader>(link.settings(), d_stride);
+        bands = std::max(1.0, std::ceil(2 * max_cfo / widest_band));
+    }
+    for (std::size_t band = 0; band < bands; band++) {
+        d_band_centres.push_back(max_cfo * ((2.0 * band + 1) / bands - 1));
+    }
+    make_filters(max_cfo / bands);
+    const float threshold = threshold_base +
+                            threshold_growth * std::log(bands * d_hypotheses.size()) +
                             link.frame_format().detection_bias();
     for (std::size_t live = 1; live <= antennas; live++) {
         d_thresholds.push_back(for_terms(threshold, live * d_segments));
@@ -118,7 +140,7 @@ std::size_t Detector::block_size_for(std::size_t shortest_frame) const
 {
     std::size_t size = CorrelationFft::next_size(overlap() + 4 * ops::group_size);
     while (size < 3 * overlap() &&
-           CorrelationFft::next_size(size) <= shortest_frame - d_symbol_len) {
+           CorrelationFft::next_size(size) * d_stride <= shortest_frame - d_symbol_len) {
         size = CorrelationFft::next_size(size);
     }
     return size;
@@ -167,10 +189,18 @@ std::int64_t Detector::earliest_start() const
 
 void Detector::scan(const Histories& histories, std::deque<Detection>& found)
 {
-    load_block(histories);
-    set_screen_limits();
-
     d_peaks.clear();
+    for (const double centre : d_band_centres) {
+        scan_band(histories, centre);
+    }
+    d_block_start += hop();
+    keep_best(found);
+}
+
+void Detector::scan_band(const Histories& histories, double centre)
+{
+    load_block(histories, centre);
+    set_screen_limits();
     bool measured = false;
     for (const Hypothesis& hypothesis : d_hypotheses) {
         correlate(hypothesis);
@@ -178,11 +208,9 @@ void Detector::scan(const Histories& histories, std::deque<Detection>& found)
             if (!std::exchange(measured, true)) {
                 measure_exact_powers();
             }
-            collect_peaks(hypothesis.cfo);
+            collect_peaks((centre + hypothesis.cfo) / d_stride);
         }
     }
-    d_block_start += d_hop;
-    keep_best(found);
 }
 
 void Detector::scan_again(const Histories& histories,
@@ -202,9 +230,17 @@ void Detector::scan_again(const Histories& histories,
     d_best = waiting;
 }
 
-void Detector::load_block(const Histories& histories)
+void Detector::load_block(const Histories& histories, double centre)
 {
-    if (histories.size() == 1) {
+    if (d_chips) {
+        d_antenna_samples.resize(histories.size(), d_block_size);
+        d_chips->read_chips(histories,
+                            d_block_start + position_of(0),
+                            centre / d_stride,
+                            d_antenna_samples.view());
+        d_whitener.whiten(d_antenna_samples.view());
+        d_samples = d_antenna_samples.view();
+    } else if (histories.size() == 1) {
         d_samples = Rows(histories[0].view(d_block_start, d_block_size));
     } else {
         d_antenna_samples.resize(histories.size(), d_block_size);
@@ -328,7 +364,8 @@ double Detector::strongest_from(std::size_t first) const
     const float* window = &d_scores[first];
     const float* peak = std::max_element(window, window + (delays - 1) * d_delay_step + 1);
     const std::int64_t delay = peak - d_scores.data();
-    return d_block_start + delay + (delay > 0 ? peak_offset(peak[-1], peak[0], peak[1]) : 0);
+    const double offset = delay > 0 ? peak_offset(peak[-1], peak[0], peak[1]) : 0;
+    return d_block_start + position_of(delay) + offset * d_stride;
 }
 
 void Detector::keep_best(std::deque<Detection>& found)

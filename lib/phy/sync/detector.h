@@ -5,6 +5,8 @@
 #include "dsp/sample_history.h"
 #include "dsp/whitener.h"
 
+#include "phy/waveform/symbol_reader.h"
+
 #include <gnuradio/boss/phy/link.h>
 
 #include <deque>
@@ -21,6 +23,9 @@ struct Detection {
 //! four neighbouring delays over the received power, so it does not depend on the input's
 //! scale. The antennas are whitened block by block, and their scores added, as are those of the
 //! preamble's segments.
+//!
+//! MSK is searched in the output of its matched filter, which has only one value for each chip.
+//! That filter suits a band of offsets, so there is one for each of a few bands.
 class Detector
 {
 public:
@@ -36,7 +41,7 @@ public:
 
     //! The samples that scan() needs next. They follow a fixed grid.
     std::int64_t block_start() const { return d_block_start; }
-    std::size_t block_size() const { return d_block_size; }
+    std::size_t block_size() const { return std::ceil(position_of(d_block_size)); }
 
     //! No later detection starts before this position.
     std::int64_t earliest_start() const;
@@ -44,7 +49,7 @@ public:
     void scan(const Histories& histories, std::deque<Detection>& found);
 
     //! The delays that one scan() covers.
-    std::size_t hop() const { return d_hop; }
+    std::size_t hop() const { return d_hop * d_stride; }
     //! Scans some earlier blocks, from `first` on, and then stands where it stood before.
     void scan_again(const Histories& histories,
                     std::int64_t first,
@@ -58,10 +63,13 @@ private:
         std::size_t shift;  //!< of the spectrum, in bins
     };
 
+    //! From the block's start to one of the values that are searched, in history samples.
+    double position_of(double index) const { return (index + (d_chips ? 1 : 0)) * d_stride; }
     std::size_t overlap() const;
     std::size_t block_size_for(std::size_t shortest_frame) const;
     void make_filters(double max_cfo);
-    void load_block(const Histories& histories);
+    void scan_band(const Histories& histories, double centre);
+    void load_block(const Histories& histories, double centre);
     void correlate(const Hypothesis& hypothesis);
     void set_screen_limits();
     void measure_exact_powers();
@@ -71,6 +79,8 @@ private:
     double strongest_from(std::size_t first) const;
     void keep_best(std::deque<Detection>& found);
 
+    std::unique_ptr<SymbolReader> d_chips; //!< only for MSK
+    double d_stride; //!< history samples from one searched value to the next
     std::vector<Complex> d_preamble;
     std::size_t d_preamble_len;
     std::size_t d_segments;   //!< equal parts of the preamble that may each have their own gain
@@ -81,8 +91,9 @@ private:
     Whitener d_whitener;
     std::size_t d_hop;
     std::vector<CorrelationFft::Pattern> d_filters;
-    std::vector<Hypothesis> d_hypotheses;
-    std::vector<float> d_thresholds; //!< for each number of live antennas
+    std::vector<double> d_band_centres;   //!< in cycles per searched value
+    std::vector<Hypothesis> d_hypotheses; //!< within each band
+    std::vector<float> d_thresholds;      //!< for each number of live antennas
 
     std::int64_t d_block_start = 0;
     std::optional<Detection> d_best; //!< may yet be beaten by a neighbour

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/sync/header_reader.h"
 
+#include "phy/sync/chip_header_reader.h"
 #include "phy/sync/coherent_header_reader.h"
 #include "phy/sync/noncoherent_header_reader.h"
 
@@ -13,6 +14,9 @@ std::unique_ptr<HeaderReader> HeaderReader::of(const Link& link,
                                                double oversampling,
                                                SymbolReader& symbols)
 {
+    if (is_msk(link.settings())) {
+        return std::make_unique<ChipHeaderReader>(link, antennas, oversampling, symbols);
+    }
     if (link.settings().coherent) {
         return std::make_unique<CoherentHeaderReader>(link, antennas, oversampling, symbols);
     }

@@ -2,6 +2,7 @@
 #include "phy/waveform/burst_builder.h"
 
 #include "dsp/vector_ops.h"
+#include "phy/format/format.h"
 #include "phy/format/scrambler.h"
 #include "phy/waveform/peak_reduction.h"
 
@@ -15,8 +16,12 @@ BurstBuilder::BurstBuilder(const Link& link)
       d_fft(d_grid.fft_len),
       d_pulse_taps(d_pulse.taps()),
       d_scale(d_grid.fft_len),
-      d_preamble(d_grid.preamble())
+      d_preamble(link.frame_format().waveform().preamble)
 {
+    if (is_msk(link.settings())) {
+        d_msk.emplace(link.settings().upsampling);
+        return;
+    }
     const float level = std::sqrt(Link::burst_power / d_grid.carriers);
     for (std::size_t n = 0; n < d_scale.size(); n++) {
         d_scale[n] = n % 2 == 0 ? level : -level;
@@ -41,6 +46,10 @@ Span<const Complex> BurstBuilder::build(Span<const Complex> cells)
     d_cells.assign(d_preamble.begin(), d_preamble.end());
     d_cells.insert(d_cells.end(), cells.begin(), cells.end());
     d_cells.resize(symbols * d_grid.carriers, 1);
+    if (d_msk) {
+        d_msk->modulate(msk::chips_of(d_cells), d_samples);
+        return d_samples;
+    }
     scramble(d_cells);
 
     d_samples.resize(symbols * d_grid.symbol_len());

@@ -4,6 +4,7 @@
 #include "dsp/fft.h"
 #include "dsp/peak_limiter.h"
 #include "phy/waveform/grid.h"
+#include "phy/waveform/msk.h"
 #include "phy/waveform/pulse_shape.h"
 
 #include <optional>
@@ -30,6 +31,7 @@ private:
     PulseShape d_pulse;
     InverseFft d_fft;
     std::optional<PeakLimiter> d_limiter;
+    std::optional<msk::Modulator> d_msk;
     std::vector<Complex> d_pulse_taps;
     //! Sets the burst's level. Its alternating sign moves DC from the middle bin to bin 0.
     std::vector<Complex> d_scale;

@@ -3,9 +3,11 @@
 
 #include "dsp/power_ops.h"
 #include "phy/format/scrambler.h"
+#include "phy/format/waveform.h"
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gr::boss {
 namespace {
@@ -75,9 +77,50 @@ void FrameCells::turn_down(const WeightOf& weight_of)
     }
 }
 
+FrameCells::FrameCells(const LinkSettings& settings)
+    : d_grid(settings), d_msk(is_msk(settings)), d_whitener(settings.coherent)
+{
+    if (d_msk) {
+        d_grid.carriers = d_grid.fft_len;
+    }
+}
+
 Rows<Complex> FrameCells::load(Rows<const Complex> bins, const FrameInfo& info)
 {
     d_weights.clear();
+    if (d_msk) {
+        load_chips(bins, info);
+    } else {
+        load_carriers(bins, info);
+    }
+    measure();
+    if (weigh_outliers(
+            d_symbol_weights, outlier_ratio(d_grid.carriers * d_whitener.live()), d_scratch)) {
+        turn_down([this](auto symbol, auto) { return d_symbol_weights[symbol]; });
+        measure();
+    }
+    return d_cells.view();
+}
+
+//! What the cleaning took from any part of the band, it took from all chips of the symbol.
+void FrameCells::load_chips(Rows<const Complex> chips, const FrameInfo& info)
+{
+    d_cells.assign(chips);
+    d_whitener.whiten(d_cells.view());
+    if (2 * info.removed.size() < chips.length()) {
+        return;
+    }
+    const std::size_t cells = d_grid.fft_len / 2;
+    for (const auto* first = info.removed.data(); d_weights.size() < chips.length();
+         first += cells) {
+        const float removed =
+            std::accumulate(first, first + cells, 0) / (cells * FrameInfo::all_removed);
+        d_weights.insert(d_weights.end(), d_grid.fft_len, std::max(1 - removed, least_kept));
+    }
+}
+
+void FrameCells::load_carriers(Rows<const Complex> bins, const FrameInfo& info)
+{
     const std::size_t carriers = d_grid.carriers;
     const std::size_t symbols = bins.length() / d_grid.fft_len;
     d_cells.resize(bins.rows(), symbols * carriers);
@@ -102,14 +145,6 @@ Rows<Complex> FrameCells::load(Rows<const Complex> bins, const FrameInfo& info)
                 std::max(1 - info.removed[cell] * (1 / FrameInfo::all_removed), least_kept);
         }
     }
-
-    measure();
-    if (weigh_outliers(
-            d_symbol_weights, outlier_ratio(carriers * d_whitener.live()), d_scratch)) {
-        turn_down([this](auto symbol, auto) { return d_symbol_weights[symbol]; });
-        measure();
-    }
-    return d_cells.view();
 }
 
 //! The whitener would take a strong signal for interference, and the errors of that limit the

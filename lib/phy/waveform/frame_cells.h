@@ -10,15 +10,14 @@ namespace gr::boss {
 //! A received frame's cells, descrambled, in one whitened stream for each antenna. Symbols and
 //! carriers that interference has made much louder than the rest are turned down, to the weight
 //! that their noise deserves.
+//!
+//! For MSK, only the carrier's phase tells how chips make cells, so the streams hold the chips.
 class FrameCells
 {
 public:
     //! A signal whose direction is new in each symbol would be taken for interference, so the
     //! antennas of a non-coherent link are not mixed.
-    explicit FrameCells(const LinkSettings& settings)
-        : d_grid(settings), d_whitener(settings.coherent)
-    {
-    }
+    explicit FrameCells(const LinkSettings& settings);
 
     //! Turns down loud symbols. The cells stay valid until the next call.
     Rows<Complex> load(Rows<const Complex> bins, const FrameInfo& info = {});
@@ -37,6 +36,8 @@ public:
 private:
     //! Fills the vectors of weights with the energy of each symbol and carrier.
     void measure();
+    void load_carriers(Rows<const Complex> bins, const FrameInfo& info);
+    void load_chips(Rows<const Complex> chips, const FrameInfo& info);
     void whiten_noise(Span<const Complex> opening);
 
     template <typename WeightOf>
@@ -44,6 +45,7 @@ private:
     void discount_signal(Rows<const Complex> gains, float ratio);
 
     Grid d_grid;
+    bool d_msk;
     Whitener d_whitener;
     RowBuffer d_cells;
     RowBuffer d_noise;

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/waveform/pulse_shape.h"
 
+#include "phy/format/waveform.h"
+#include "phy/waveform/msk.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -9,7 +12,10 @@ namespace gr::boss {
 PulseShape::PulseShape(const LinkSettings& settings)
     : d_upsampling(settings.upsampling),
       d_rolloff(settings.rolloff),
-      d_half_span(active() ? std::max(4.0, std::ceil(2 / d_rolloff - 1e-9)) : 0)
+      d_msk(is_msk(settings)),
+      d_half_span(d_msk      ? 2
+                  : active() ? std::max(4.0, std::ceil(2 / d_rolloff - 1e-9))
+                             : 0)
 {
 }
 
@@ -20,6 +26,9 @@ double PulseShape::operator()(double time) const
     const double edge = 4 * d_rolloff * t;
     if (t > d_half_span + tiny) {
         return 0;
+    }
+    if (d_msk) {
+        return msk::pulse(t);
     }
     if (t < tiny) {
         return 1 - d_rolloff + 4 * d_rolloff / M_PI;

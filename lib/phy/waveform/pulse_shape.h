@@ -6,6 +6,7 @@
 namespace gr::boss {
 
 //! The root-raised-cosine pulse of a link with upsampling. Without, it changes nothing.
+//! For MSK it is msk::pulse(), and a chip takes the place of an OFDM sample.
 class PulseShape
 {
 public:
@@ -32,6 +33,7 @@ public:
 private:
     std::size_t d_upsampling;
     double d_rolloff;
+    bool d_msk;
     std::size_t d_half_span;
 };
 

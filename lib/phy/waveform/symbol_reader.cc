@@ -3,6 +3,7 @@
 
 #include "dsp/phasors.h"
 #include "dsp/vector_ops.h"
+#include "phy/format/waveform.h"
 
 #include <array>
 
@@ -10,6 +11,7 @@ namespace gr::boss {
 
 SymbolReader::SymbolReader(const LinkSettings& settings, double oversampling)
     : d_grid(settings),
+      d_msk(is_msk(settings)),
       d_pulse(settings),
       d_oversampling(oversampling),
       d_matched_filter(d_pulse, oversampling),
@@ -30,6 +32,10 @@ void SymbolReader::read(const Histories& histories,
                         const Placement& placement,
                         Rows<Complex> bins)
 {
+    if (d_msk) {
+        read_chips(histories, placement.start, placement.cfo, bins);
+        return;
+    }
     const std::size_t symbols = bins.length() / d_grid.fft_len;
     const std::int64_t first = std::floor(placement.start);
     const std::size_t count = end(placement.start, symbols) - first;
@@ -41,6 +47,23 @@ void SymbolReader::read(const Histories& histories,
         } else {
             transform(samples, placement.cfo, placement.window, bins[antenna]);
         }
+    }
+}
+
+void SymbolReader::read_chips(const Histories& histories,
+                              double start,
+                              double cfo,
+                              Rows<Complex> chips)
+{
+    const std::size_t symbols = chips.length() / d_grid.fft_len;
+    const std::int64_t last = end(start, symbols);
+    // The first pulse peaks at the end of the first chip, and so begins before the burst.
+    const Placement placement{ start - d_oversampling, cfo, SymbolWindow::plain(d_grid, 0) };
+    const std::int64_t first = std::floor(placement.start);
+    for (std::size_t antenna = 0; antenna < histories.size(); antenna++) {
+        const Span<const Complex> filtered =
+            at_ofdm_rate(histories[antenna].view(first, last - first), placement, symbols);
+        std::copy(filtered.begin(), filtered.end(), chips[antenna].begin());
     }
 }
 

@@ -31,8 +31,11 @@ public:
     std::int64_t end(double start, std::size_t symbols) const;
 
     //! Writes fft_len bins for each antenna and symbol, DC in the middle, scaled so that a
-    //! direct connection gives back the cells that were sent.
+    //! direct connection gives back the cells that were sent. For MSK they are the chips.
     void read(const Histories& histories, const Placement& placement, Rows<Complex> bins);
+
+    //! What read() does for MSK. It needs the samples from one chip before `start` on.
+    void read_chips(const Histories& histories, double start, double cfo, Rows<Complex> chips);
 
 private:
     Span<const Complex>
@@ -43,6 +46,7 @@ private:
                    Span<Complex> bins);
 
     Grid d_grid;
+    bool d_msk;
     PulseShape d_pulse;
     double d_oversampling;
     MatchedFilter d_matched_filter;

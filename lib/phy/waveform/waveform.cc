@@ -3,6 +3,7 @@
 
 #include "common/refuse.h"
 #include "phy/waveform/grid.h"
+#include "phy/waveform/msk.h"
 #include "phy/waveform/pulse_shape.h"
 
 namespace gr::boss {
@@ -45,10 +46,50 @@ void check_preamble(const LinkSettings& settings)
     }
 }
 
+Waveform msk_waveform(const LinkSettings& settings)
+{
+    const auto require = [](const char* name, double value, double wanted) {
+        if (value != wanted) {
+            refuse(name,
+                   " is ",
+                   value,
+                   "; the waveform 'msk' needs ",
+                   wanted,
+                   ", as the preset boss-msk has");
+        }
+    };
+    require("format", settings.format, 2);
+    require("fft_len", settings.fft_len, msk::symbol_chips);
+    require("cp_len", settings.cp_len, 0);
+    require("carriers", settings.carriers, msk::symbol_cells);
+    require("rolloff", settings.rolloff, msk::bt);
+    check_range("training", settings.training, 7, 63);
+    check_range("upsampling", settings.upsampling, 2, 256);
+    check_preamble(settings);
+
+    const std::size_t symbol_samples = msk::symbol_chips * settings.upsampling;
+    Waveform waveform{ msk::symbol_cells,
+                       symbol_samples,
+                       0,
+                       max_radio_samples / symbol_samples,
+                       std::vector<Complex>(Grid(settings).preamble_cells(), 1) };
+    // At this ratio, the two are about equally likely to be missed.
+    waveform.max_header_cells = waveform.preamble.size() * 3 / 4;
+    waveform.repeats_opening = false;
+    waveform.qpsk_only = true;
+    return waveform;
+}
+
 } // namespace
 
 Waveform Waveform::of(const LinkSettings& settings)
 {
+    if (is_msk(settings)) {
+        return msk_waveform(settings);
+    }
+    if (settings.waveform != "ofdm") {
+        refuse("waveform is '", settings.waveform, "'; it must be 'ofdm' or 'msk'");
+    }
     check_even_range("fft_len", settings.fft_len, 16, Grid::max_fft_len);
     check_range("cp_len", settings.cp_len, 0, settings.fft_len >> 1);
     check_even_range("carriers",

@@ -192,6 +192,12 @@ void bind_modem(py::module_& module)
             return array_of(modulate(span_of(payload), link));
         },
         "One burst. Use boss.modulate.");
+    module.def(
+        "chips",
+        [](const py::bytes& payload, const Link& link) {
+            return bytes_of(chips(span_of(payload), link));
+        },
+        "Use boss.chips.");
 
     module.attr("MAX_CHANNELS") = Band::max_channels;
     py::class_<Band>(module, "Band", "What a receiver listens to, and how.")

@@ -143,7 +143,7 @@ def transmitter(plan: Plan) -> Iterator[Row]:
         return int(sink.nitems_read(0)) / cpu
 
     for name, link, size in plan.cases():
-        for upsampling in sorted({1, link.upsampling}):
+        for upsampling in sorted({1 if link.waveform == "ofdm" else 2, link.upsampling}):
             for variant in without_and_with_papr(link.replace(upsampling=upsampling)):
                 rate = max(samples_per_cpu_second(variant, size) for _ in range(plan.pick(3, 1)))
                 yield {

@@ -112,5 +112,7 @@ class Plan:
                 yield name, link, size
 
 
-def without_and_with_papr(link: Link) -> tuple[Link, Link]:
+def without_and_with_papr(link: Link) -> tuple[Link, ...]:
+    if link.waveform == "msk":
+        return (link,)
     return link.replace(papr_db=None), link.replace(papr_db=link.papr_db or PAPR_DB)

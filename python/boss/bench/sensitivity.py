@@ -26,7 +26,7 @@ def sensitivity(plan: Plan) -> Iterator[Row]:
     """Total Eb/N0 for a PER of 1e-2, and the loss against a receiver that is told the truth."""
     for size in plan.payload_sizes:
         for name, link in plan.links.items():
-            for channel in CHANNELS:
+            for channel in CHANNELS if link.waveform == "ofdm" else ["awgn"]:
                 experiment = LinkExperiment(link, size, channel)
                 ebn0_db, points = plan.sensitivity(experiment, _errors(plan, size))
                 known_db, _ = plan.sensitivity(replace(experiment, known=True), _errors(plan, size))
@@ -56,7 +56,7 @@ def peaks(plan: Plan) -> Iterator[Row]:
 def shaping(plan: Plan) -> Iterator[Row]:
     """Total Eb/N0 for 32 bytes with pulse shaping, and without it at the same OFDM rate."""
     for name, link in plan.links.items():
-        if link.upsampling == 1:
+        if link.upsampling == 1 or link.waveform == "msk":
             continue
         plain = link.replace(upsampling=1, sample_rate=link.sample_rate / link.upsampling)
         for channel in CHANNELS:

@@ -42,7 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="append",
         type=str.lower,
         choices=Link.preset_names(),
-        help="may be repeated; growth and interferers take the first (default: every preset)",
+        help="may be repeated; growth and interferers take the first (default: those of OFDM)",
     )
     options.add_papr_argument(parser)
     parser.add_argument(
@@ -111,7 +111,9 @@ def _measure(section: Section, plan: Plan) -> list[Row]:
 
 def _plan(args: argparse.Namespace) -> Plan:
     folder = os.environ.get("BOSS_IQ_DIR")
-    names = args.link or ["indoor", *Link.preset_names()]
+    # Most sections use echoes and rates for which MSK is not meant.
+    ofdm = [name for name in Link.preset_names() if Link.preset(name).waveform == "ofdm"]
+    names = args.link or ["indoor", *ofdm]
     plan = Plan(
         links={name: options.with_papr(Link.preset(name), args) for name in names},
         workers=Workers(args.workers or (1 if args.quick else None)),

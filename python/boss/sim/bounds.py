@@ -60,7 +60,9 @@ def _energy_gains(experiment: LinkExperiment, draws: int | None) -> ArrayLike:
     if experiment.channel == "awgn":
         return experiment.antennas
     link = experiment.link
-    link = link.replace(upsampling=1, sample_rate=link.sample_rate / link.upsampling, papr_db=None)
+    if link.waveform == "ofdm":
+        rate = link.sample_rate / link.upsampling
+        link = link.replace(upsampling=1, sample_rate=rate, papr_db=None)
     # Where the channel holds still, only the burst's spectrum counts, and a short one will do.
     moves = experiment.doppler_hz or experiment.block_fading
     size = experiment.payload_bytes if moves else link.min_payload

@@ -28,7 +28,7 @@ inline constexpr int latest_format_version = 2;
     SETTING(int, cp_len, 16, shared, "The cyclic prefix, in OFDM samples.") \
     SETTING(int, carriers, 48, shared, "The data carriers, half on each side of DC.") \
     SETTING(int, training, 3, shared, "The known symbols after the Schmidl-Cox symbol.") \
-    SETTING(int, upsampling, 1, shared, "Radio samples for each OFDM sample.") \
+    SETTING(int, upsampling, 1, shared, "Radio samples for each OFDM sample or chip.") \
     SETTING(double, rolloff, 0.5, shared, "The roll-off of the pulse that upsampling uses.") \
     SETTING(int, bare_codewords, 0, shared, "Codewords in a frame without header or CRC, or 0.") \
     SETTING(int, sphere, 8, receiver, "The indices that the decoder 'nsd' keeps.") \
@@ -36,7 +36,8 @@ inline constexpr int latest_format_version = 2;
             "The limit on a burst's peak over its mean power.") \
     SETTING(int, format, format_version, shared, "1 for codewords and a CRC, 2 for BOSS-LDPC.") \
     SETTING(bool, coherent, true, receiver, "Whether the receiver estimates the channel.") \
-    SETTING(int, mcs, 0, transmitter, "The rate of format 2, from 0, the most sensitive, to 6.")
+    SETTING(int, mcs, 0, transmitter, "The rate of format 2, from 0, the most sensitive, to 6.") \
+    SETTING(std::string, waveform, "ofdm", shared, "'ofdm', or 'msk' for a constant envelope.")
 // clang-format on
 
 struct LinkSettings {
