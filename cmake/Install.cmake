@@ -54,6 +54,7 @@ install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks 
   FILES_MATCHING PATTERN *.yml)
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/boss OPTIONAL
   USE_SOURCE_PERMISSIONS ${without_caches})
+install(DIRECTORY lib/node DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/boss)
 install(DIRECTORY docs TYPE DOC OPTIONAL)
 install(FILES README.md MANIFEST.yml TYPE DOC)
 install(FILES COPYING TYPE DOC RENAME copyright)
