@@ -45,6 +45,7 @@ RIGHT = {
     **dict.fromkeys(["points", "curves", "batches"], ()),
     **dict.fromkeys(["sweep", "earlier"], planned),
     **dict.fromkeys(["link", "default"], LINK),
+    "chips.link": boss.Link.preset("boss-msk"),
     "code": CODE,
     "payload": b"xy",
     "length": 16,

@@ -33,6 +33,7 @@ def test_the_presets_are_the_documented_ones():
         "long-range": (boss.Code.preset("kerdock-128-16"), "ml", 48, 5, 1),
         "boss-ldpc": (boss.ldpc.byte_code(), "ml", 52, 4, 1),
         "simo": (boss.Code.preset("simo-64-13"), "nsd", 64, 3, 1),
+        "boss-msk": (boss.ldpc.byte_code(), "ml", 16, 19, 2),
     }
 
 
