@@ -22,6 +22,7 @@ public:
     decoder_impl(const Link& link, int antennas, int threads, bool realtime);
 
     Counters counters() const override;
+    void allow_overtaking() override { d_pool.allow_overtaking(); }
 
     bool start() override;
     bool stop() override;

@@ -69,6 +69,35 @@ TEST_F(DecoderPoolTest, KeepsTheOrderAndHandsOverFailuresToo)
     }
 }
 
+TEST_F(DecoderPoolTest, LetsPacketsPassWeakFramesOnlyIfAllowed)
+{
+    for (const bool allowed : { false, true }) {
+        std::vector<int> labels;
+        std::vector<int> packets;
+        DecoderPool pool(d_link, 1, 1, true, [&](const std::any& label, Packet* packet) {
+            labels.push_back(std::any_cast<int>(label));
+            if (packet != nullptr && labels.back() % 2 == 1) {
+                packets.push_back(packet->payload[0]);
+            }
+        });
+        if (allowed) {
+            pool.allow_overtaking();
+        }
+        int number = 0;
+        for (Frame frame : d_source.frames()) {
+            if (number % 2 == 0) {
+                std::fill_n(frame.bins[0].begin() + 5000, 300, 0);
+            }
+            pool.submit(frame.info, frame.bins.view(), {}, number++);
+        }
+        pool.drain();
+        EXPECT_EQ(labels.size(), count);
+        EXPECT_EQ(std::is_sorted(labels.begin(), labels.end()), !allowed);
+        EXPECT_EQ(packets.size(), count / 2);
+        EXPECT_TRUE(std::is_sorted(packets.begin(), packets.end()));
+    }
+}
+
 TEST_F(DecoderPoolTest, GoesOnAfterAStop)
 {
     int packets = 0;

@@ -164,7 +164,7 @@ TEST_F(TrackerTest, LearnsNothingIfTheChannelIsGiven)
 {
     start(turning(0), 0);
     const Samples wrong(d_grid.carriers, { 0, 1 });
-    d_tracker = GivenChannel({ 1, 1 }).for_codewords(d_grid, 1, block);
+    d_tracker = GivenChannel(CellLevels{ 1, 1 }).for_codewords(d_grid, 1, block);
     d_tracker->start({ d_plan, d_cells.view(), 1, {}, Rows(Span<const Complex>(wrong)) },
                      ChannelTracker::steady);
     EXPECT_NEAR(follow(), 2, 1e-4);

@@ -32,6 +32,10 @@ public:
     make(const Link& link, int antennas = 1, int threads = 1, bool realtime = false);
 
     virtual Counters counters() const = 0;
+
+    //! With `realtime`, packets then no longer wait for a weak frame before them, whose own
+    //! packet may come up to 250 ms late.
+    virtual void allow_overtaking() = 0;
 };
 
 } // namespace gr::boss

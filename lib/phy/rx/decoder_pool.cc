@@ -152,23 +152,39 @@ void DecoderPool::settle(Job& job)
     work.bins = {};
 }
 
+//! The job to hand over now, or the end. The caller holds the lock.
+std::list<DecoderPool::Job>::iterator DecoderPool::next_over()
+{
+    const Clock::time_point now = Clock::now();
+    for (auto job = d_jobs.begin(); job != d_jobs.end() && job->settled; ++job) {
+        if (job->work->done || job->deadline <= now) {
+            return job;
+        }
+        if (!d_overtaking) {
+            break;
+        }
+    }
+    return d_jobs.end();
+}
+
 void DecoderPool::collect(std::chrono::microseconds patience)
 {
-    const auto first_is_over = [this] {
-        const Job& job = d_jobs.front();
-        return job.settled && (job.work->done || job.deadline <= Clock::now());
+    auto over = d_jobs.end();
+    const auto one_is_over = [&] {
+        over = next_over();
+        return over != d_jobs.end();
     };
     for (; busy(); patience = {}) {
         {
             // The idle decoders signal nothing, so their work is seen when this wait ends.
             std::unique_lock lock(d_mutex);
-            if (!(patience.count() > 0 ? d_progress.wait_for(lock, patience, first_is_over)
-                                       : first_is_over())) {
+            if (!(patience.count() > 0 ? d_progress.wait_for(lock, patience, one_is_over)
+                                       : one_is_over())) {
                 return;
             }
         }
-        const Job job = std::move(d_jobs.front());
-        d_jobs.pop_front();
+        const Job job = std::move(*over);
+        d_jobs.erase(over);
         DecodingJob& work = *job.work;
         if (!work.done) {
             work.abandoned = true;

@@ -5,9 +5,11 @@
 #include "phy/rx/packet_gate.h"
 
 #include <any>
+#include <atomic>
 #include <chrono>
 #include <condition_variable>
 #include <functional>
+#include <list>
 #include <mutex>
 #include <thread>
 
@@ -43,6 +45,9 @@ public:
                 Rows<const Complex> gains = {},
                 std::any label = {});
 
+    //! Lets packets pass the frames that are with the idle decoders. Any thread may call it.
+    void allow_overtaking() { d_overtaking = true; }
+
     //! Whether any frame is yet to be handed over.
     bool busy() const { return !d_jobs.empty(); }
     //! Hands over what is ready, after waiting at most this long for the next.
@@ -64,16 +69,18 @@ private:
 
     void work(FrameDecoder& decoder);
     void settle(Job& job);
+    std::list<Job>::iterator next_over();
     void release();
 
     Link d_link;
     int d_antennas;
     int d_threads;
     bool d_realtime;
+    std::atomic<bool> d_overtaking = false;
     Handler d_on_frame;
     PacketGate d_gate;
     std::deque<FrameDecoder> d_decoders;
-    std::deque<Job> d_jobs; //!< in the frames' order
+    std::list<Job> d_jobs; //!< in the frames' order
     std::vector<std::thread> d_workers;
 
     std::mutex d_mutex; //!< guards all below, and a job's `settled` and `deadline`

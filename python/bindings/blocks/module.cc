@@ -127,6 +127,7 @@ PYBIND11_MODULE(_blocks, module)
              "antennas"_a = 1,
              "threads"_a = 1,
              "realtime"_a = false)
+        .def("_allow_overtaking", &decoder::allow_overtaking)
         .def("counters", &decoder::counters, "packets, corrected, bad_crcs and skipped.");
 
     BlockClass<codeword_encoder, gr::sync_interpolator, gr::sync_block>(

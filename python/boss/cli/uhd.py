@@ -172,16 +172,16 @@ def radios_from(args: argparse.Namespace) -> tuple[Radio | None, Radio | None]:
 
 
 def open_ends(
-    tx: Radio | None, rx: Radio | None, link: Link, max_cfo: float
+    tx: Radio | None, rx: Radio | None, link: Link, max_cfo: float, threads: int = 1
 ) -> tuple[RadioTransmitter | None, RadioReceiver | None]:
     """Opens the ends that have a radio, and warns if one takes another rate."""
     sender = listener = None
     if tx and rx:
-        sender, listener = open_both(tx, rx, link, max_cfo, DEFAULT_PADDING)
+        sender, listener = open_both(tx, rx, link, max_cfo, DEFAULT_PADDING, threads)
     elif tx:
         sender = RadioTransmitter(tx, link, DEFAULT_PADDING, DEFAULT_PADDING)
     elif rx:
-        listener = RadioReceiver(rx, link, max_cfo)
+        listener = RadioReceiver(rx, link, max_cfo, threads=threads)
     for end in (sender, listener):
         if end:
             warn_of_rate(link, end.link)

@@ -8,9 +8,12 @@ import queue
 import threading
 import time
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
+from itertools import islice
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from gnuradio import blocks, gr
@@ -99,6 +102,8 @@ class RadioTransmitter(_End[Sink]):
         self.device.watch(self._graph)
         self._bursts = self._samples = self._bytes = self._slot = 0
         self._busy_until = -math.inf
+        self._last_seconds: deque[float] = deque(maxlen=_QUEUE_SIZE)
+        self._link_at = cache(lambda mcs, link=self.link: link.replace(mcs=mcs))
 
     def send(self, payloads: Iterable[bytes], period: float | None = None) -> None:
         """Returns when the last burst has left. `period` is as for `sending`."""
@@ -107,8 +112,10 @@ class RadioTransmitter(_End[Sink]):
                 send(payload)
 
     @contextmanager
-    def sending(self, period: float | None = None) -> Iterator[Callable[[bytes], None]]:
+    def sending(self, period: float | None = None) -> Iterator[Callable[..., None]]:
         """Yields a function that queues a payload, and waits while the queue is full.
+
+        Its argument `mcs` gives that payload another rate than the link's.
 
         All that was queued is sent before the `with` ends, also after an error, but not after
         Ctrl-C. With `period`, bursts start on multiples of that many seconds of the device's
@@ -116,7 +123,7 @@ class RadioTransmitter(_End[Sink]):
         """
         with running(self._graph):
             try:
-                yield lambda payload: self._queue(payload, period)
+                yield lambda payload, mcs=None: self._queue(payload, period, mcs)
             except StallError:
                 raise
             except Exception:
@@ -130,6 +137,13 @@ class RadioTransmitter(_End[Sink]):
         return max(0.0, self._busy_until - time.monotonic())
 
     @property
+    def unsent_seconds(self) -> float:
+        """Of bursts that are known not to have reached the driver, as after a stall."""
+        waiting = self._bursts - self._transmitter.counters()["packets"]
+        samples = self._transmitter.framer.nitems_written(0) - self._sink.nitems_read(0)
+        return float(samples / self._rate + sum(islice(self._last_seconds, max(0, waiting))))
+
+    @property
     def latency(self) -> float:
         """The seconds that the driver takes to put a burst on the air, when none is waiting."""
         return self._buffers.tx_latency / self._rate
@@ -139,17 +153,22 @@ class RadioTransmitter(_End[Sink]):
         """Of the zeros after a burst, unless the next is already waiting."""
         return self._buffers.flush / self._rate
 
-    def burst_seconds(self, payload_bytes: int) -> float:
+    def burst_seconds(self, payload_bytes: int, mcs: int | None = None) -> float:
         """With the padding."""
-        burst_length = self.link.burst_length(payload_bytes)
+        burst_length = (self.link if mcs is None else self._link_at(mcs)).burst_length(
+            payload_bytes
+        )
         return self._transmitter.framer.padded_length(burst_length) / self._rate
 
-    def _queue(self, payload: bytes, period: float | None) -> None:
-        seconds = self.burst_seconds(len(payload))
+    def _queue(self, payload: bytes, period: float | None, mcs: int | None) -> None:
+        seconds = self.burst_seconds(len(payload), mcs)
         meta = None if period is None else self._wait_for_slot(period, seconds)
+        if mcs is not None:
+            meta = (meta or {}) | {"mcs": mcs}
         self._wait_until(lambda: self._transmitter.encoder.wait_for_room(0))
         self._transmitter.send(payload, meta)
         self._busy_until = time.monotonic() + self.backlog + seconds
+        self._last_seconds.appendleft(seconds)
         self._bursts += 1
         self._samples += round(seconds * self.link.sample_rate)
         self._bytes += len(payload)
@@ -254,6 +273,10 @@ class RadioReceiver(_End[Device]):
             self._graph.connect(*chain)
         return chain[-1]
 
+    def allow_overtaking(self) -> None:
+        """Packets then do not wait for a weak frame before them, whose own packet comes late."""
+        self._receiver.decoder._allow_overtaking()
+
     def tap(self, block: Any) -> None:
         """Gives a sink the same samples as the receiver's first antenna."""
         self._graph.connect(self._stream, block)
@@ -307,7 +330,12 @@ class RadioReceiver(_End[Device]):
 
 
 def open_both(
-    tx: Radio, rx: Radio, link: Link, max_cfo: float = DEFAULT_MAX_CFO, padding: int = 0
+    tx: Radio,
+    rx: Radio,
+    link: Link,
+    max_cfo: float = DEFAULT_MAX_CFO,
+    padding: int = 0,
+    threads: int = 1,
 ) -> tuple[RadioTransmitter, RadioReceiver]:
     """Both ends, on two radios or on one. One radio hears its own transmissions."""
     ours, theirs = address_pairs(tx.address), address_pairs(rx.address)
@@ -320,7 +348,7 @@ def open_both(
         raise InputError(
             f"the radio at {tx.address!r} cannot receive while it sends; use one for each direction"
         )
-    listener = RadioReceiver(rx, sender.link, max_cfo)
+    listener = RadioReceiver(rx, sender.link, max_cfo, threads=threads)
     if model.one_in_a_process and listener.device.model is model and ours != theirs:
         raise InputError(
             f"its driver opens only one {model.name} in a process, so both addresses would lead "
