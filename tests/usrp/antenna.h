@@ -35,7 +35,7 @@ public:
     }
 
     //! Up to max_count samples before the converter, by a receiver tuned as `tuned` says.
-    void receive(const Emission& tuned, Sample* samples)
+    void receive(const Emission& tuned, Sample* samples, double fade_db = 0)
     {
         // Noise is cut from a table at random places: drawing it would cost more than
         // receiving.
@@ -43,7 +43,7 @@ public:
         std::copy_n(d_noise.begin() + from, tuned.count, samples);
         Emission heard = tuned;
         heard.frequency -= d_path.cfo_hz;
-        heard.gain_db = d_path.gain_db;
+        heard.gain_db = d_path.gain_db - fade_db;
         d_air.listen(heard, samples);
         const Sample gain(
             std::polar(std::pow(10, tuned.gain_db / 20), d_path.phase_deg * M_PI / 180));

@@ -6,6 +6,7 @@
  *   serial=NAME         tells devices apart within a process
  *   log=FILE            gets a line for each setting made and each stream opened
  *   loss_db=40          from a transmitter at 0 dB gain to this receiver
+ *   fade=FILE           holds a further loss in dB, and may be replaced at any time
  *   own_db=0            how much louder it hears what its own process sends
  *   noise_db=-62        noise power at 0 dB receive gain, relative to full scale
  *   cfo_hz=0            carrier offset of all that this receiver hears

@@ -7,6 +7,7 @@
 
 #include <cmath>
 #include <deque>
+#include <fstream>
 #include <limits>
 
 namespace virtual_usrp {
@@ -122,8 +123,12 @@ private:
     void receive(size_t port, Sample* samples, std::int64_t count)
     {
         const Frontend& rx = d_board->rx.at(d_channels[port]);
+        double fade_db = 0;
+        if (d_board->args.has_key("fade")) {
+            std::ifstream(d_board->args["fade"]) >> fade_db;
+        }
         d_antennas[port].receive(
-            { d_tick, count, rx.rate, rx.frequency - rx.shift, rx.gain_db }, samples);
+            { d_tick, count, rx.rate, rx.frequency - rx.shift, rx.gain_db }, samples, fade_db);
         for (std::int64_t i = 0; i < count; ++i) {
             const Sample level = samples[i];
             samples[i] = Sample(convert(level.real()), convert(level.imag())) / full_scale;
