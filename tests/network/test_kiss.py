@@ -108,6 +108,22 @@ def test_bad_frames_are_counted_and_stop_nothing(loopback):
         "clients          1",
     ]
     assert "warning: a KISS frame is too long; 1496 bytes fit" in modem.stderr
+    assert "in Reticulum's TCP interface, set fixed_mtu = 1064" in modem.stderr
+
+
+@pytest.mark.parametrize("words", [[], ["--mcs=auto"]], ids=["plain", "auto"])
+def test_ackmode_answers_its_sender_alone_and_kissattach_is_told_the_cure(loopback, words):
+    modem, client = loopback(*words)
+    with socket.create_connection(client.getpeername(), PATIENCE) as other:
+        other.sendall(kiss(b"here"))
+        for one in (client, other):
+            expect(one, kiss(b"here"))
+        client.sendall(b"\xc0\x80one\x12\x34\xc0\x20two\x56\x78\xc0\x0c\xdb\xdc\x07data\xc0")
+        frame, tag = kiss(b"data"), b"\xc0\x0c\xdb\xdc\x07\xc0"
+        assert client.makefile("rb").read(len(frame + tag)) in (frame + tag, tag + frame)
+        client.sendall(kiss(b"end"))
+        expect(other, frame + kiss(b"end"))
+    assert modem.stop().stderr.count("after kissattach, run: kissparms -c 1 -p PORT") == 2
 
 
 @pytest.mark.parametrize("preset", ["boss-ldpc", "simo", "testbed"])
@@ -147,7 +163,7 @@ def test_a_port_in_use_is_named(gr_boss):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("--loopback", "one of the arguments --kiss --tun is required"),
+        ("--loopback", "one of the arguments --kiss --kiss-pty --tun is required"),
         ("--kiss 0", "give one of --uhd ARGS, --soapy ARGS and --loopback"),
         ("--kiss 0 --loopback --uhd type=boss_virtual", "give one of"),
         ("--kiss 65536 --loopback", "not a port up to 65535"),
@@ -156,6 +172,10 @@ def test_a_port_in_use_is_named(gr_boss):
         ("--kiss 0 --uhd type=boss_virtual --snr=3", "--snr applies only to --loopback"),
         ("--kiss 0 --tx-uhd type=boss_virtual", "add --rx-uhd or --rx-soapy"),
         ("--kiss 0 --loopback --slot-time -1", "not from 0 to 1 second"),
+        ("--kiss 0 --loopback --mcs fast", "neither a whole number nor auto"),
+        ("--kiss 0 --loopback --mcs auto --link indoor", "needs a link that has rates"),
+        ("--kiss-pty . --loopback", ". exists; remove it"),
+        ("--kiss-pty no/such/folder --loopback", "cannot make the serial port no/such/folder"),
     ],
 )
 def test_wrong_flags_are_refused(gr_boss, monkeypatch, words, message):

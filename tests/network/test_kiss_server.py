@@ -30,6 +30,26 @@ def test_frames_survive_any_cuts_and_long_ones_are_named(frames, size):
     assert found == [frame if len(frame) <= 4 else kiss.Fault.LENGTH for frame in frames]
 
 
+def ax25(destination, control, digipeaters=()):
+    calls = [destination, "N0CALL", *digipeaters]
+    fields = b"".join(bytes(2 * ord(c) for c in call.ljust(6)) + b"\x60" for call in calls)
+    return fields[:-1] + b"\x61" + control + b"text"
+
+
+def test_unconnected_ax25_is_a_broadcast_unless_it_carries_ip_to_one_station():
+    for frame in (ax25("APRS", b"\x03\xf0", ["WIDE1"]), ax25("QST", b"\x03\xcd")):
+        assert kiss.is_broadcast(frame)
+    connected = [ax25("N1CALL", b"\x00\xf0"), ax25("N1CALL", b"\x3f", ["WIDE1"])]
+    for frame in (*connected, ax25("N1CALL", b"\x03\xcc"), bytes(14) + b"\x03\xf0", b"x"):
+        assert not kiss.is_broadcast(frame)
+
+
+def test_ackmode_frames_have_a_tag_that_does_not_count_as_data():
+    stream = b"\x0c\xdb\xdc\x02" + b"\xdb\xdd" * 4 + b"\xc0\x0c\x00\x01\xc0\x0c1234567\xc0"
+    found = [kiss.Tagged(b"\xc0\x02", b"\xdb" * 4), kiss.Fault.EMPTY, kiss.Fault.LENGTH]
+    assert list(kiss.Decoder(4).feed(stream)) == found
+
+
 def serving(scenario):
     """Runs scenario(server, connect, counts, sent), and returns the warnings."""
     warnings, sent, writers = [], [], []
@@ -37,7 +57,7 @@ def serving(scenario):
     tally.declare(*COUNTS)
 
     async def send(frame):
-        sent.append(frame)
+        sent.append(frame.data)
 
     async def main(server):
         async def connect():

@@ -45,7 +45,7 @@ def test_ping_and_a_megabyte_of_tcp_cross_radios_that_lose_two_percent(bench, mo
 def test_the_loopback_answers_for_every_address_and_survives_a_wrong_mtu(modems):
     host = modems.start("--loopback", "--tun", "boss0")
     host.join(NEAR)
-    assert re.search(r"UP.* mtu 1496 .*qlen 32", host.run("ip", "link", "show", "boss0"))
+    assert re.search(r"UP.* mtu 1496 ", host.run("ip", "link", "show", "boss0"))
     replies(host, FAR, 2, "-s3000")
     host.run("ip", "address", "add", "fd00::1/64", "dev", "boss0", "nodad")
     replies(host, "fd00::2", 1)
@@ -58,15 +58,46 @@ def test_the_loopback_answers_for_every_address_and_survives_a_wrong_mtu(modems)
     assert "a packet has 1497 bytes; set the interface's MTU to 1496" in host.program.stderr
 
 
-def test_a_flood_stays_in_the_kernel_and_its_drops_are_counted(modems):
+def test_a_flood_is_dropped_and_counted(modems):
     host = modems.start("--loopback", "--tun", "boss0", "--sample-rate=100k", "--max-cfo=1k")
     host.join(NEAR)
     flood = "import socket; s = socket.socket(type=socket.SOCK_DGRAM)\n"
     flood += f"for _ in range(500): s.sendto(bytes(1000), ({FAR!r}, 9))"
     host.run(sys.executable, "-c", flood)
+
+    def packets_read():
+        (interface,) = json.loads(host.run("ip", "-json", "-stats", "link", "show", "boss0"))
+        return interface["stats64"]["tx"]["packets"] + interface["stats64"]["tx"]["dropped"]
+
+    host.program.wait_until(lambda: packets_read() >= 500)
     counts = host.stop()
     assert counts["sent"] < 50 and 400 < counts["queue_drops"] < 500
     assert "frames were still waiting" in host.program.stderr
+
+
+def test_with_auto_every_ping_crosses_one_lossy_frequency_and_so_does_tcp(bench, modems):
+    words = ["--mcs=auto", "--sample-rate=1M", "--max-cfo=2k", "--slot-time=0.06"]
+    near, far = linked(bench, modems, words, crossed=False, latency=0.05, lose=0.1, loss_db=35)
+    replies(near, FAR, 1, "-i1")
+    assert "icmp_seq=10 " in (report := replies(near, FAR, 10, "-s1433", "-Mdo"))
+    assert re.findall(r"icmp_seq=(\d+)", report)[:10] == [str(n) for n in range(1, 11)]
+    transfer(near, far, FAR, 100_000)
+    assert near.stop()["repeats"] > 0
+
+
+def test_with_auto_only_broadcasts_and_multicasts_go_unacknowledged(modems):
+    host = modems.start("--loopback", "--tun", "boss0", "--mcs", "auto")
+    host.run("sh", "-c", "echo 1 >/proc/sys/net/ipv6/conf/boss0/disable_ipv6")
+    host.join(NEAR)
+    send = "import socket as s; u = s.socket(type=s.SOCK_DGRAM)\n"
+    send += "u.setsockopt(s.SOL_SOCKET, s.SO_BROADCAST, 1)\n"
+    send += "u.setsockopt(s.SOL_SOCKET, s.SO_BINDTODEVICE, b'boss0')\n"
+    send += "for to in ['10.9.0.255', '255.255.255.255', '224.0.0.9', '10.9.0.3'] * 10:\n"
+    send += "    u.sendto(b'x', (to, 9))"
+    host.run(sys.executable, "-c", send)
+    replies(host, FAR, 3)
+    # IPv6 may have sent a few before it was turned off.
+    assert 30 <= host.stop()["broadcasts"] < 40
 
 
 def test_an_interface_that_is_removed_ends_the_modem_with_its_counts(modems):

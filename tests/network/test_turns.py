@@ -7,19 +7,19 @@ import random
 
 from gnuradio.boss.network.turns import Turns
 
-SLOT, LATENCY, BURST = 0.01, 0.008, 0.03
+SLOT, LATENCY, BURST, TURN = 0.01, 0.008, 0.03, 0.5
 
 
 def simulate(stations, slot, seconds=20):
     """Every station always has a frame. Returns the bursts as (start, station)."""
-    random.seed(0)
+    draws = random.Random(0)
     bursts, due, free = [], [0.1 * station for station in range(stations)], [0] * stations
 
     def quiet_seconds():
         noticed = [start + LATENCY for start, _ in bursts[-20:] if start + LATENCY <= now]
         return max(0, now - max(noticed, default=-math.inf) - BURST)
 
-    turns = [Turns(slot, quiet_seconds) for _ in range(stations)]
+    turns = [Turns(slot, TURN, quiet_seconds, draws) for _ in range(stations)]
     while (now := min(due)) < seconds:
         station = due.index(now)
         delay = turns[station].delay(now)
@@ -48,7 +48,14 @@ def test_without_a_slot_time_each_sends_at_the_pace_of_the_link():
     assert collisions(bursts) > 1000
 
 
+def test_bursts_that_the_radio_has_not_taken_hold_back_the_next():
+    turns = Turns(0, TURN, lambda: 1)
+    turns.take(0, BURST)
+    turns.note_unsent(1, 0.2)
+    assert 0.18 < turns.delay(1) < 0.2
+
+
 def test_a_free_channel_is_used_at_once_and_a_jammed_one_in_the_end():
-    assert Turns(SLOT, lambda: 1).delay(0) == 0
-    jammed = Turns(SLOT, lambda: 0)
+    assert Turns(SLOT, TURN, lambda: 1).delay(0) == 0
+    jammed = Turns(SLOT, TURN, lambda: 0)
     assert [jammed.delay(now) > 0 for now in (0, 9.9, 10.1)] == [True, True, False]

@@ -2,6 +2,8 @@
 """`gr_boss modem`: KISS frames or IP packets cross the link, in both directions."""
 
 import argparse
+import os
+import sys
 from contextlib import closing
 from dataclasses import replace
 from typing import Any
@@ -10,19 +12,22 @@ from ..channels import channel_names
 from ..errors import InputError
 from ..link import Link
 from ..network.air import Air, LoopbackAir, RadioAir
+from ..network.kiss_pty import KissPty
 from ..network.kiss_server import KissServer
+from ..network.modem import Timing, frame_room
 from ..network.relay import COUNTS, Port, Relay
+from ..network.status import StatusLine
 from ..network.tally import Tally
 from ..network.tun import TunInterface
-from ..protocol.stations import HEADER_BYTES, room_after
 from ..radio.device import Radio
 from . import options, uhd
 from .payloads import json_line
-from .terminal import report
+from .terminal import report, show_status
 
 _LOCAL_HOST = "127.0.0.1"
 # Seconds through two hosts. A slot also holds the drivers' latency and the shortest burst.
 _HOST_LATENCY = 0.01
+_MOST_THREADS = 4  # that decode; near its threshold, a high rate needs several at 1 MS/s
 _LOOPBACK_FLAGS = "--channel --snr --seed"
 _RADIO_FLAGS = (
     "--tx-gain --rx-gain --tx-antenna --rx-antenna --frequency --tx-frequency --rx-frequency "
@@ -52,6 +57,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="[HOST:]PORT",
         help=f"serve KISS over TCP (default host: {_LOCAL_HOST})",
     )
+    ports.add_argument("--kiss-pty", metavar="PATH", help="serve KISS on a serial port made here")
     ports.add_argument("--tun", metavar="NAME", help="make a network interface")
     group = parser.add_argument_group("radio")
     uhd.add_two_way_arguments(group)
@@ -85,7 +91,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--snr", type=options.number, default=10.0, metavar="DB", help="default: %(default)g"
     )
     group.add_argument("--seed", type=options.whole, default=0, metavar="N", help="default: 0")
-    options.add_link_arguments(parser)
+    options.add_link_arguments(parser, auto_mcs=True)
 
 
 def _radios(args: argparse.Namespace) -> tuple[Radio, Radio] | None:
@@ -114,24 +120,31 @@ def _open_port(args: argparse.Namespace, mtu: int, tally: Tally) -> Port:
     if args.kiss:
         host, port = args.kiss
         return KissServer(host, port, mtu, tally)
+    if args.kiss_pty is not None:
+        return KissPty(args.kiss_pty, mtu, tally)
     return TunInterface(args.tun, mtu, tally, mirror=args.loopback)
 
 
-def _open_air(
-    args: argparse.Namespace, link: Link, radios: tuple[Radio, Radio] | None
-) -> tuple[Air, float]:
-    """Returns it with its slot time."""
+def _open_air(args: argparse.Namespace, link: Link, radios: tuple[Radio, Radio] | None) -> Air:
     if radios is None:
         channel = options.given(args, "channel", "seed", "antennas")
-        return LoopbackAir(link, args.max_cfo, snr_db=args.snr, **channel), 0
-    tx, rx = radios
-    sender, listener = uhd.open_ends(tx, rx, link, args.max_cfo)
+        return LoopbackAir(link, args.max_cfo, snr_db=args.snr, **channel)
+    threads = min(_MOST_THREADS, os.cpu_count() or 1)
+    sender, listener = uhd.open_ends(*radios, link, args.max_cfo, threads)
     assert sender and listener
-    air = RadioAir(sender, listener)
+    return RadioAir(sender, listener)
+
+
+def _timing(args: argparse.Namespace, air: Air, radios: tuple[Radio, Radio] | None) -> Timing:
+    shortest = air.burst_seconds(1)
+    latency = args.slot_time or _HOST_LATENCY + air.latency + shortest
     if args.slot_time is not None:
-        return air, args.slot_time
-    shared = abs(tx.frequency - rx.frequency) <= args.max_cfo
-    return air, _HOST_LATENCY + air.latency + air.burst_seconds(1) if shared else 0
+        shared = args.slot_time > 0
+    else:
+        shared = (
+            radios is not None and abs(radios[0].frequency - radios[1].frequency) <= args.max_cfo
+        )
+    return Timing(latency, shared, shortest - air.link.burst_length(1) / air.link.sample_rate)
 
 
 def _as_text(summary: dict[str, Any]) -> str:
@@ -140,18 +153,26 @@ def _as_text(summary: dict[str, Any]) -> str:
 
 
 def run(args: argparse.Namespace) -> int:
+    if auto := args.mcs == options.AUTO:
+        args.mcs, args.default_link = 0, "boss-ldpc"
     link, radios = options.link_from(args), _radios(args)
-    mtu = room_after(HEADER_BYTES, link)
+    mtu = frame_room(link, auto)
     tally = Tally(lambda trouble: report(f"warning: {trouble}"))
     tally.declare(*COUNTS)
     relay = None
     try:
         with closing(_open_port(args, mtu, tally)) as port:
-            air, slot = _open_air(args, link, radios)
-            relay = Relay(port, air, tally, slot)
-            relay.run(lambda: report(f"{port.name}, frames of up to {mtu} bytes; Ctrl-C stops"))
+            air = _open_air(args, link, radios)
+            relay = Relay(port, air, tally, _timing(args, air, radios), auto)
+            status = StatusLine(*relay.directions)
+            relay.run(
+                lambda: report(f"{port.name}, frames of up to {mtu} bytes; Ctrl-C stops"),
+                (lambda now: show_status(status.text(now))) if sys.stderr.isatty() else None,
+            )
     finally:
         if relay:
+            if sys.stderr.isatty():
+                show_status("")
             summary = relay.summary()
             uhd.warn_of_faults(summary)
             print(json_line(summary) if args.json else _as_text(summary))

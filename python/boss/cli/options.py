@@ -23,6 +23,7 @@ _RADIO_FLAGS = (
 )
 _LINK_OVERRIDES = ("sample_rate", "upsampling", "rolloff", "decoder", "list_size", "mcs")
 _OFF = "off"
+AUTO = "auto"
 _MOST_JSON_BYTES = 50 * 10**6  # a code's own matrices take up to 45 MB
 AIR_SETTINGS = ("antennas", "interferers", "angle", "block_fading")
 
@@ -88,8 +89,22 @@ def file_or_pipe(text: str) -> str:
     return "-" if text in ("/dev/stdin", "/dev/stdout") else text
 
 
-def add_link_arguments(parser: argparse.ArgumentParser, default: str = "indoor") -> None:
-    """Adds --link and the flags that change it. `args.link` is None unless the user gave one."""
+def _whole_or_auto(text: str) -> int | str:
+    if text.strip().lower() == AUTO:
+        return AUTO
+    try:
+        return whole(text)
+    except argparse.ArgumentTypeError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a whole number nor {AUTO}") from None
+
+
+def add_link_arguments(
+    parser: argparse.ArgumentParser, default: str = "indoor", auto_mcs: bool = False
+) -> None:
+    """Adds --link and the flags that change it. `args.link` is None unless the user gave one.
+
+    With `auto_mcs`, `args.mcs` may be AUTO, which the caller must replace.
+    """
     group = parser.add_argument_group("link")
     group.add_argument(
         "--link",
@@ -111,7 +126,11 @@ def add_link_arguments(parser: argparse.ArgumentParser, default: str = "indoor")
     )
     group.add_argument("--list-size", type=count, metavar="N", help="of the list decoder")
     group.add_argument(
-        "--mcs", type=whole, metavar="N", help="boss-ldpc's rate, from 0 to the fastest, 6"
+        "--mcs",
+        type=_whole_or_auto if auto_mcs else whole,
+        metavar="N",
+        help="boss-ldpc's rate, from 0 to the fastest, 6"
+        + f"; {AUTO} follows the channel, and repeats lost frames" * auto_mcs,
     )
     add_papr_argument(group)
     parser.set_defaults(default_link=default)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the commands show to a person: messages and progress, both on standard error."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,14 +13,28 @@ from ..errors import missing_library
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
+_USUAL_COLUMNS = 80
+_status_shown = False
+
 
 def printable(text: str) -> str:
     """Escapes what a terminal would act on, such as control and text-direction characters."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
+def show_status(line: str) -> None:
+    """Rewrites the last line of the terminal, until the next report. An empty one clears it."""
+    global _status_shown
+    _status_shown = bool(line)
+    columns = os.get_terminal_size(sys.stderr.fileno()).columns or _USUAL_COLUMNS
+    # A line that wrapped could not be rewritten.
+    print(f"\r{line[: columns - 1]}\x1b[K", end="", file=sys.stderr, flush=True)
+
+
 def report(message: str) -> None:
     """Prints a message that may quote a file's name or content."""
+    if _status_shown:
+        show_status("")
     print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
 
 

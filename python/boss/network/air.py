@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from ..packets import Packet
     from ..radio.ends import RadioReceiver, RadioTransmitter
 
-Send = Callable[[bytes], object]
-Hear = Callable[[bytes], None]
+Send = Callable[[bytes, int], object]  # takes the payload and its mcs
+Hear = Callable[["Packet"], None]
 Fail = Callable[[Exception], None]
 
 _LOOPBACK_QUEUE = 4
@@ -27,11 +27,18 @@ _LOOPBACK_QUEUE = 4
 class Air(Protocol):
     loops_back: bool
     """Whether all that is sent comes back, as if another station had sent it."""
+    link: Link
+    latency: float
+    """Seconds in the drivers, from one host to another that has the same radios."""
 
     def running(self, hear: Hear, fail: Fail) -> AbstractContextManager[Send]:
         """Yields a function that sends a payload, and may wait. Other threads call the two."""
 
-    def burst_seconds(self, payload_bytes: int) -> float: ...
+    def burst_seconds(self, payload_bytes: int) -> float:
+        """At the link's own rate, with any padding and flush."""
+
+    def unsent_seconds(self) -> float:
+        """The least air time of the bursts that the radio has not taken yet."""
 
     def quiet_seconds(self) -> float:
         """For how long no frame has been heard."""
@@ -45,7 +52,8 @@ class RadioAir:
 
     def __init__(self, sender: RadioTransmitter, listener: RadioReceiver) -> None:
         self._sender, self._listener = sender, listener
-        # Seconds in the drivers, from one host to another that has the same radios.
+        listener.allow_overtaking()
+        self.link = sender.link
         self.latency = sender.latency + listener.latency
 
     @contextmanager
@@ -58,7 +66,7 @@ class RadioAir:
                     if stopping.is_set():
                         return
                     if packet:
-                        hear(packet.payload)
+                        hear(packet)
                 raise OSError(f"the {self._listener.device.kind} has stopped receiving")
             except Exception as error:
                 fail(error)
@@ -76,6 +84,9 @@ class RadioAir:
         # The driver takes each burst faster than the next one comes, so each gets its flush.
         return self._sender.burst_seconds(payload_bytes) + self._sender.flush_seconds
 
+    def unsent_seconds(self) -> float:
+        return self._sender.unsent_seconds
+
     def quiet_seconds(self) -> float:
         return self._listener.quiet_seconds
 
@@ -89,21 +100,27 @@ class LoopbackAir:
     """`channel` has the settings of a `channel_model`."""
 
     loops_back = True
+    latency = 0.0
 
     def __init__(self, link: Link, max_cfo: float, **channel: Any) -> None:
-        self._link = link
+        self.link = link
         self._hear: Hear
         source = transmitter(link, queue_size=_LOOPBACK_QUEUE)
         self._loopback = Loopback(
-            link, source, lambda packet: self._hear(packet.payload), max_cfo, **channel
+            link, source, lambda packet: self._hear(packet), max_cfo, **channel
         )
 
-    def running(self, hear: Hear, fail: Fail) -> AbstractContextManager[Send]:
+    @contextmanager
+    def running(self, hear: Hear, fail: Fail) -> Iterator[Send]:
         self._hear = hear
-        return self._loopback.sending()
+        with self._loopback.sending():
+            yield lambda payload, mcs: self._loopback.source.send(payload, {"mcs": mcs})
 
     def burst_seconds(self, payload_bytes: int) -> float:
-        return self._link.burst_length(payload_bytes) / self._link.sample_rate
+        return self.link.burst_length(payload_bytes) / self.link.sample_rate
+
+    def unsent_seconds(self) -> float:
+        return 0
 
     def quiet_seconds(self) -> float:
         return math.inf

@@ -3,28 +3,31 @@
 
 import asyncio
 import socket
-from collections import deque
 from collections.abc import Awaitable, Callable
 
-from . import kiss
+from .kiss_clients import READ_SIZE, Connection, KissClients
 from .tally import Tally
 
 MAX_CLIENTS = 64
 # Bytes. Left alone, the kernel would hold megabytes before a sender felt the link's pace.
 _RECEIVE_BUFFER, _SEND_BUFFER = 1 << 15, 1 << 16
-_READ_SIZE = 4096
-_MAX_UNREAD = 1 << 20  # bytes that wait for one client
 _ACCEPT_PAUSE = 0.1  # seconds
 
 
-class _Client:
+class _Socket:
+    """A `Connection`."""
+
     def __init__(self, connection: socket.socket, name: str) -> None:
-        self.connection = connection
-        self.name = name
-        self.unread: deque[bytes] = deque()
-        self.unread_bytes = 0
-        self.has_unread = asyncio.Event()
-        self.stalled = self.broken = False
+        self._socket, self.name = connection, name
+
+    async def read(self) -> bytes:
+        return await asyncio.get_running_loop().sock_recv(self._socket, READ_SIZE)
+
+    async def write(self, data: bytes) -> None:
+        await asyncio.get_running_loop().sock_sendall(self._socket, data)
+
+    def close(self) -> None:
+        self._socket.close()
 
 
 def _endpoint(address: tuple[str, int]) -> str:
@@ -50,42 +53,16 @@ def _listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-class KissServer:
-    """A `Port`. Every client gets every frame that is received."""
-
+class KissServer(KissClients):
     def __init__(self, host: str, port: int, mtu: int, tally: Tally) -> None:
+        super().__init__(mtu, tally)
         self._listener = _listen(host, port)
         self.name = f"KISS on {_endpoint(self._listener.getsockname())}"
-        self._mtu = mtu
-        self._clients: set[_Client] = set()
-        self._tally = tally
-        tally.declare("clients", "refused_clients", "vanished_clients", "stalled_clients")
 
     def close(self) -> None:
         self._listener.close()
 
-    async def serve(self, send: Callable[[bytes], Awaitable[None]]) -> None:
-        sessions: set[asyncio.Task[None]] = set()
-        failure = asyncio.get_running_loop().create_future()
-
-        def ended(session: asyncio.Task[None]) -> None:
-            sessions.discard(session)
-            if not session.cancelled() and (error := session.exception()) and not failure.done():
-                failure.set_exception(error)
-
-        def start(work: Awaitable[None]) -> None:
-            sessions.add(session := asyncio.ensure_future(work))
-            session.add_done_callback(ended)
-
-        start(self._accept(lambda client: start(self._attend(client, send))))
-        try:
-            await failure
-        finally:
-            for session in sessions:
-                session.cancel()
-            await asyncio.gather(*sessions, return_exceptions=True)
-
-    async def _accept(self, attend: Callable[[_Client], None]) -> None:
+    async def _accept(self, attend: Callable[[Connection], Awaitable[None]]) -> None:
         while True:
             try:
                 connection, address = await asyncio.get_running_loop().sock_accept(self._listener)
@@ -94,78 +71,8 @@ class KissServer:
                 await asyncio.sleep(_ACCEPT_PAUSE)
                 continue
             if len(self._clients) < MAX_CLIENTS:
-                self._tally.add("clients")
-                self._clients.add(client := _Client(connection, _endpoint(address)))
-                attend(client)
+                attend(_Socket(connection, _endpoint(address)))
             else:
                 self._tally.add("refused_clients", f"{MAX_CLIENTS} clients are connected already")
                 connection.close()
             await asyncio.sleep(0)
-
-    async def _attend(self, client: _Client, send: Callable[[bytes], Awaitable[None]]) -> None:
-        # Apart, so that a client which sent and left still has all of its frames read.
-        writing = asyncio.create_task(self._write(client))
-        try:
-            if not await self._read(client, send) or client.broken:
-                self._tally.add("vanished_clients", f"the client at {client.name} has vanished")
-        finally:
-            self._clients.remove(client)
-            for _ in client.unread:
-                self._tally.add("undelivered")
-            writing.cancel()
-            try:
-                await asyncio.wait([writing])
-            finally:
-                client.connection.close()
-
-    async def _read(self, client: _Client, send: Callable[[bytes], Awaitable[None]]) -> bool:
-        """Returns whether the client left in good order."""
-        decoder = kiss.Decoder(self._mtu)
-        while True:
-            try:
-                data = await asyncio.get_running_loop().sock_recv(client.connection, _READ_SIZE)
-            except OSError:
-                return False
-            if not data:
-                return not decoder.within_frame
-            for found in decoder.feed(data):
-                if found is kiss.Fault.LENGTH:
-                    self._tally.add("oversized_frames", f"{found.value}; {self._mtu} bytes fit")
-                elif isinstance(found, kiss.Fault):
-                    self._tally.add("bad_frames", found.value)
-                else:
-                    await send(found)
-            # A read that need not wait lets nothing else run.
-            await asyncio.sleep(0)
-
-    async def _write(self, client: _Client) -> None:
-        while await client.has_unread.wait():
-            while client.unread:
-                try:
-                    await asyncio.get_running_loop().sock_sendall(
-                        client.connection, client.unread[0]
-                    )
-                except OSError:
-                    client.broken = True
-                    return
-                client.unread_bytes -= len(client.unread.popleft())
-            client.has_unread.clear()
-            client.stalled = False
-
-    def deliver(self, frame: bytes) -> None:
-        if not self._clients:
-            self._tally.add("undelivered", "a frame has arrived, but no client is connected")
-        data = kiss.encode(frame)
-        for client in self._clients:
-            if client.unread_bytes + len(data) <= _MAX_UNREAD:
-                client.unread.append(data)
-                client.unread_bytes += len(data)
-                client.has_unread.set()
-                continue
-            # It stays connected, as it may be a program that only sends.
-            self._tally.add("undelivered")
-            if not client.stalled:
-                client.stalled = True
-                self._tally.add(
-                    "stalled_clients", f"the client at {client.name} reads nothing and loses frames"
-                )

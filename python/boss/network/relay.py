@@ -1,27 +1,37 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Carries frames between a port and the air."""
 
+from __future__ import annotations
+
 import asyncio
+import math
 import signal
+import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
-from ..protocol.stations import Station
+from ..protocol.frames import Burst, Frame
 from .air import Air, Send
+from .modem import Modem, Timing
 from .tally import Tally
-from .turns import Turns
+
+if TYPE_CHECKING:
+    from ..packets import Packet
 
 COUNTS = ("sent", "received", "bad_frames", "oversized_frames", "undelivered")
+_TICK = 1.0  # seconds
 
 
 class Port(Protocol):
     """The host's side of a modem."""
 
     name: str
+    can_wait: bool
+    """Whether each of its flows can be held up without holding up the others."""
 
-    async def serve(self, send: Callable[[bytes], Awaitable[None]]) -> None:
-        """Gives `send` the host's frames until it is cancelled, and reads none while it waits."""
+    async def serve(self, send: Callable[[Frame], Awaitable[None]]) -> None:
+        """Gives `send` the host's frames until it is cancelled. A flow waits while that does."""
 
     def deliver(self, frame: bytes) -> None:
         """Hands the host a frame, or counts why not. It never waits."""
@@ -30,66 +40,120 @@ class Port(Protocol):
 
 
 class Relay:
-    """`tally` has the COUNTS, and `slot` is as for `Turns`."""
+    """`tally` has the COUNTS, and `timing` and `auto` are as for `Modem`."""
 
-    def __init__(self, port: Port, air: Air, tally: Tally, slot: float) -> None:
+    def __init__(self, port: Port, air: Air, tally: Tally, timing: Timing, auto: bool) -> None:
         self._port, self._air, self._tally = port, air, tally
-        self._turns = Turns(slot, air.quiet_seconds)
-        self._sender = Station()
-        self._listener = Station() if air.loops_back else self._sender
-        self._one_at_a_time = asyncio.Lock()
+        # Through a loopback, the host sends with one modem and receives with another.
+        self._modems = [
+            Modem(air.link, auto, timing, air.quiet_seconds, tally)
+            for _ in range(1 + air.loops_back)
+        ]
+        self._sender, self._listener = self._modems[0], self._modems[-1]
+        self.directions = self._sender.station.outward, self._listener.station.inward
+        self._news, self._progress = asyncio.Event(), asyncio.Event()
 
     def summary(self) -> dict[str, Any]:
-        return self._tally.counts | self._listener.counts | self._air.summary()
+        counts = self._tally.counts | self._sender.station.counts | self._air.summary()
+        return counts | {"echoes": 0} if self._air.loops_back else counts
 
-    def run(self, ready: Callable[[], None]) -> None:
-        """Returns after Ctrl-C, once the radio has sent what it holds."""
-        asyncio.run(self._run(ready))
+    def run(self, ready: Callable[[], None], tick: Callable[[float], None] | None = None) -> None:
+        """Returns after Ctrl-C, once the radio has sent what it holds.
 
-    async def _run(self, ready: Callable[[], None]) -> None:
+        `tick` gets the time once a second.
+        """
+        try:
+            asyncio.run(self._run(ready, tick))
+        finally:
+            self._sender.station.give_up()
+            if self._sender.queue.frames:
+                self._tally.warn("frames were still waiting for the link, and are not sent")
+
+    async def _run(self, ready: Callable[[], None], tick: Callable[[float], None] | None) -> None:
         loop = asyncio.get_running_loop()
         ended: asyncio.Future[None] = loop.create_future()
+        heard: asyncio.Queue[Packet] = asyncio.Queue()
 
         def end(error: Exception | None = None) -> None:
             with suppress(asyncio.InvalidStateError):
                 ended.set_exception(error) if error else ended.set_result(None)
 
-        def hear(payload: bytes) -> None:
-            loop.call_soon_threadsafe(self._receive, payload)
+        def hear(packet: Packet) -> None:
+            loop.call_soon_threadsafe(heard.put_nowait, packet)
 
         def fail(error: Exception) -> None:
             loop.call_soon_threadsafe(end, error)
 
         with self._air.running(hear, fail) as send:
             loop.add_signal_handler(signal.SIGINT, end)
-            serving = asyncio.create_task(self._port.serve(lambda frame: self._send(frame, send)))
+            work = [self._port.serve(self._take), self._transmit(send), self._receive(heard)]
+            tasks = list(map(asyncio.create_task, work + ([_keep_ticking(tick)] if tick else [])))
             ready()
             try:
-                done, _ = await asyncio.wait([ended, serving], return_when=asyncio.FIRST_COMPLETED)
+                done, _ = await asyncio.wait([ended, *tasks], return_when=asyncio.FIRST_COMPLETED)
                 done.pop().result()
             finally:
                 # A second signal need not wait for the radio.
                 loop.remove_signal_handler(signal.SIGINT)
-                serving.cancel()
-                await asyncio.gather(serving, return_exceptions=True)
+                for task in tasks:
+                    task.cancel()
+                await asyncio.gather(*tasks, return_exceptions=True)
                 await loop.shutdown_default_executor()
 
-    async def _send(self, frame: bytes, send: Send) -> None:
-        payload = self._sender.pack(frame)
-        clock = asyncio.get_running_loop().time
-        # The lock serves in order, so clients take turns frame by frame.
-        async with self._one_at_a_time:
-            try:
-                while delay := self._turns.delay(clock()):
-                    await asyncio.sleep(delay)
-            except asyncio.CancelledError:
-                self._tally.warn("frames were still waiting for the link, and are not sent")
-                raise
-            self._turns.take(clock(), self._air.burst_seconds(len(payload)))
-            self._tally.add("sent")
-            await asyncio.to_thread(send, payload)
+    async def _take(self, frame: Frame) -> None:
+        if self._port.can_wait:
+            while not self._sender.has_room(frame.flow, time.monotonic()):
+                self._progress.clear()
+                await self._progress.wait()
+            self._sender.queue.add(frame)
+        else:
+            self._sender.offer(frame, time.monotonic())
+        self._news.set()
 
-    def _receive(self, payload: bytes) -> None:
-        if frame := self._listener.unpack(payload):
+    async def _transmit(self, send: Send) -> None:
+        loop = asyncio.get_running_loop()
+        while True:
+            self._news.clear()
+            wait = math.inf
+            for modem in self._modems:
+                burst = modem.next_burst(time.monotonic(), self._air.unsent_seconds())
+                if not isinstance(burst, Burst):
+                    wait = min(wait, burst)
+                    continue
+                wait = 0
+                self._progress.set()
+                await asyncio.to_thread(send, burst.payload, burst.mcs)
+                if owed := [frame.on_sent for frame in burst.frames if frame.on_sent]:
+                    left = modem.busy_until + self._air.latency - time.monotonic()
+                    loop.call_later(left, _call_in_order, owed)
+            if wait:
+                alarm = loop.call_later(min(wait, _TICK), self._news.set)
+                await self._news.wait()
+                alarm.cancel()
+            self._deliver()
+
+    async def _receive(self, heard: asyncio.Queue[Packet]) -> None:
+        while True:
+            packet = await heard.get()
+            mcs, snr_db = packet.meta["mcs"], packet.meta["snr_db"]
+            for modem in self._modems:
+                modem.hear(packet.payload, mcs, snr_db, time.monotonic())
+            self._deliver()
+            self._news.set()
+
+    def _deliver(self) -> None:
+        frames = self._listener.station.received
+        while frames:
             self._tally.add("received")
-            self._port.deliver(frame)
+            self._port.deliver(frames.popleft())
+
+
+def _call_in_order(functions: list[Callable[[], None]]) -> None:
+    for function in functions:
+        function()
+
+
+async def _keep_ticking(tick: Callable[[float], None]) -> None:
+    while True:
+        tick(time.monotonic())
+        await asyncio.sleep(_TICK)

@@ -1,34 +1,35 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A Linux network interface whose IP packets cross the link.
+"""A Linux network interface whose IP packets cross the link."""
 
-gr-network's block reads as fast as packets come, which would leave no way to push back.
-"""
-
-import asyncio
 import errno
 import fcntl
 import os
 import re
 import socket
 import struct
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from pathlib import Path
 
 from ..errors import InputError
+from ..protocol.frames import Frame
+from .readiness import until_ready
 from .tally import Tally
 
 # From linux/if_tun.h, linux/if.h and linux/sockios.h.
 _TUNSETIFF, _IFF_TUN, _IFF_NO_PI, _IFF_UP = 0x400454CA, 0x0001, 0x1000, 0x0001
-_SIOCGIFFLAGS, _SIOCSIFFLAGS, _SIOCSIFMTU, _SIOCSIFTXQLEN = 0x8913, 0x8914, 0x8922, 0x8943
+_SIOCGIFFLAGS, _SIOCSIFFLAGS, _SIOCSIFMTU = 0x8913, 0x8914, 0x8922
+_SIOCGIFADDR, _SIOCGIFNETMASK = 0x8915, 0x891B
 _FLAGS, _NUMBER = struct.Struct("16sH22x"), struct.Struct("16si20x")  # struct ifreq
+_ADDRESS = struct.Struct(">16s4xI16x")
 
 _NAME = re.compile(r"(?!\.\.?$)[\w.-]{1,15}", re.ASCII)
 _LEAST_MTU = 68  # of IPv4
 _LONGEST_PACKET = 1 << 16
-# Packets. TCP fills any queue, and the usual 500 would last a minute on a slow link.
-_QUEUE_LENGTH = 32
+_BATCH = 32  # packets that are read before anything else may run
 # By IP version: where the source address starts, and its length. The destination follows.
 _ADDRESSES = {4: (12, 4), 6: (8, 16)}
+_WITH_PORTS = (b"\x06", b"\x11")  # TCP and UDP
+_ALL_ONES = 0xFFFFFFFF
 
 
 def mirrored(packet: bytes) -> bytes:
@@ -36,6 +37,17 @@ def mirrored(packet: bytes) -> bytes:
     start, length = _ADDRESSES.get(packet[0] >> 4, (0, 0))
     middle, end = start + length, start + 2 * length
     return packet[:start] + packet[middle:end] + packet[start:middle] + packet[end:]
+
+
+def flow_of(packet: bytes) -> bytes:
+    """Its protocol, its addresses and any ports."""
+    if packet[0] >> 4 == 4:
+        protocol, addresses, start = packet[9:10], packet[12:20], 4 * (packet[0] & 15)
+        is_fragment = int.from_bytes(packet[6:8], "big") & 0x3FFF
+    else:
+        protocol, addresses, start, is_fragment = packet[6:7], packet[8:40], 40, False
+    has_ports = protocol in _WITH_PORTS and not is_fragment
+    return protocol + addresses + packet[start : start + 4] * has_ports
 
 
 def _explained(name: str, error: OSError) -> OSError:
@@ -69,13 +81,14 @@ def _open(name: str) -> int:
 def _bring_up(name: bytes, mtu: int) -> None:
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as control:
         fcntl.ioctl(control, _SIOCSIFMTU, _NUMBER.pack(name, mtu))
-        fcntl.ioctl(control, _SIOCSIFTXQLEN, _NUMBER.pack(name, _QUEUE_LENGTH))
         _, flags = _FLAGS.unpack(fcntl.ioctl(control, _SIOCGIFFLAGS, _FLAGS.pack(name, 0)))
         fcntl.ioctl(control, _SIOCSIFFLAGS, _FLAGS.pack(name, flags | _IFF_UP))
 
 
 class TunInterface:
     """A `Port`. With `mirror`, this host answers for every address that it sends to."""
+
+    can_wait = False
 
     def __init__(self, name: str, mtu: int, tally: Tally, mirror: bool = False) -> None:
         if mtu < _LEAST_MTU:
@@ -90,7 +103,7 @@ class TunInterface:
         except PermissionError:
             tally.warn(
                 f"only root can set up {name}; if that is not done yet, run: "
-                f"sudo ip link set {name} mtu {mtu} txqueuelen {_QUEUE_LENGTH} up"
+                f"sudo ip link set {name} mtu {mtu} up"
             )
 
     def _kernel_drops(self) -> int:
@@ -102,30 +115,47 @@ class TunInterface:
         return 0
 
     def close(self) -> None:
-        self._tally.counts["queue_drops"] = max(0, self._kernel_drops() - self._earlier_drops)
+        self._tally.counts["queue_drops"] += max(0, self._kernel_drops() - self._earlier_drops)
         os.close(self._file)
 
-    async def _read(self) -> bytes:
-        loop, readable = asyncio.get_running_loop(), asyncio.Event()
-        loop.add_reader(self._file, readable.set)
+    def _is_broadcast(self, packet: bytes) -> bool:
+        """Multicasts count too."""
+        if packet[0] >> 4 != 4:
+            return packet[24:25] == b"\xff"
+        destination = int.from_bytes(packet[16:20], "big")
+        if destination >> 28 == 0xE or destination == _ALL_ONES:
+            return True
+        # A subnet's broadcast address ends in at least two ones.
+        return destination & 3 == 3 and destination == self._subnet_broadcast()
+
+    def _subnet_broadcast(self) -> int | None:
+        request = _ADDRESS.pack(self._interface.encode(), 0)
         try:
-            while True:
-                await readable.wait()
-                readable.clear()
+            with socket.socket() as control:
+                address, mask = (
+                    int(_ADDRESS.unpack(fcntl.ioctl(control, what, request))[1])
+                    for what in (_SIOCGIFADDR, _SIOCGIFNETMASK)
+                )
+        except OSError:
+            return None
+        return None if mask & 3 else address | (_ALL_ONES ^ mask)
+
+    async def _packets(self) -> AsyncIterator[bytes]:
+        while True:
+            await until_ready(self._file)
+            for _ in range(_BATCH):
                 try:
-                    return os.read(self._file, _LONGEST_PACKET)
+                    packet = os.read(self._file, _LONGEST_PACKET)
                 except BlockingIOError:
-                    continue
+                    break
                 except OSError as error:
                     raise OSError(f"the {self.name} has been removed") from error
-        finally:
-            loop.remove_reader(self._file)
+                yield packet
 
-    async def serve(self, send: Callable[[bytes], Awaitable[None]]) -> None:
-        while True:
-            packet = await self._read()
+    async def serve(self, send: Callable[[Frame], Awaitable[None]]) -> None:
+        async for packet in self._packets():
             if len(packet) <= self._mtu:
-                await send(packet)
+                await send(Frame(packet, flow_of(packet), self._is_broadcast(packet)))
             else:
                 self._tally.add(
                     "oversized_frames",

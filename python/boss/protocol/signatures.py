@@ -11,6 +11,7 @@ FILE = b"\xf5"
 STATION = b"\xf6"
 STREAM = b"\xf7"
 STREAM_CHECK = b"\xf8"
+RELIABLE_STATION = b"\xf9"
 
 
 def room_after(header_bytes: int, link: Link) -> int:
