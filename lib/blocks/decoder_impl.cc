@@ -4,6 +4,7 @@
 #include "blocks/frame_collector.h"
 #include "blocks/link_metadata.h"
 #include "phy/channel/channel_sounder.h"
+#include "phy/channel/given_channel.h"
 #include "phy/rx/decoder_pool.h"
 
 #include <gnuradio/io_signature.h>
@@ -19,7 +20,11 @@ constexpr std::chrono::microseconds input_interval(300);
 class decoder_impl : public decoder
 {
 public:
-    decoder_impl(const Link& link, int antennas, int threads, bool realtime);
+    decoder_impl(const Link& link,
+                 int antennas,
+                 int threads,
+                 bool realtime,
+                 const std::string& estimate);
 
     Counters counters() const override;
     void allow_overtaking() override { d_pool.allow_overtaking(); }
@@ -32,37 +37,49 @@ public:
 
 private:
     void submit(const FrameCollector::Collected& frame);
+    void count_bad_tag(const std::string& fault);
     void deliver(const pmt::pmt_t& frame_tag, const Packet* packet);
     void publish_counters();
 
     std::size_t d_fft_len;
+    bool d_needs_tag;
     FrameCollector d_collector;
     ChannelSounder d_sounder;
     DecoderPool d_pool;
     std::size_t d_held = 0; //!< items at the start of the input that have been read already
     pmt::pmt_t d_upstream_counters = pmt::make_dict();
 
-    mutable std::mutex d_mutex; //!< guards the copy below, which other threads read
+    mutable std::mutex d_mutex; //!< guards the counts below, which other threads read
     PacketGate::Counts d_shared_counts;
+    std::uint64_t d_bad_taps = 0;
 };
 
 } // namespace
 
-decoder::sptr decoder::make(const Link& link, int antennas, int threads, bool realtime)
+decoder::sptr decoder::make(
+    const Link& link, int antennas, int threads, bool realtime, const std::string& estimate)
 {
-    return gnuradio::make_block_sptr<decoder_impl>(link, antennas, threads, realtime);
+    return gnuradio::make_block_sptr<decoder_impl>(link, antennas, threads, realtime, estimate);
 }
 
-decoder_impl::decoder_impl(const Link& link, int antennas, int threads, bool realtime)
+decoder_impl::decoder_impl(
+    const Link& link, int antennas, int threads, bool realtime, const std::string& estimate)
     : gr::sync_block("boss_decoder",
                      antenna_ports(antennas, link.settings().fft_len),
                      io_signature::make(0, 0, 0)),
       d_fft_len(link.settings().fft_len),
+      d_needs_tag(estimate == "given"),
       d_collector(link, antennas, 0, d_logger),
       d_sounder(link, antennas),
-      d_pool(link, antennas, threads, realtime, [this](const std::any& tag, Packet* packet) {
-          deliver(std::any_cast<const pmt::pmt_t&>(tag), packet);
-      })
+      d_pool(
+          link,
+          antennas,
+          threads,
+          realtime,
+          [this](const std::any& tag, Packet* packet) {
+              deliver(std::any_cast<const pmt::pmt_t&>(tag), packet);
+          },
+          &channel_source(link, estimate))
 {
     message_port_register_out(keys().pdus);
     message_port_register_out(keys().counters);
@@ -80,7 +97,11 @@ decoder_impl::decoder_impl(const Link& link, int antennas, int threads, bool rea
 Counters decoder_impl::counters() const
 {
     const std::lock_guard lock(d_mutex);
-    return d_shared_counts.named();
+    Counters counters = d_shared_counts.named();
+    if (d_needs_tag || d_bad_taps > 0) {
+        counters["bad_taps"] = d_bad_taps;
+    }
+    return counters;
 }
 
 void decoder_impl::publish_counters()
@@ -136,9 +157,30 @@ void decoder_impl::deliver(const pmt::pmt_t& frame_tag, const Packet* packet)
     publish_counters();
 }
 
+void decoder_impl::count_bad_tag(const std::string& fault)
+{
+    std::uint64_t count = 0;
+    {
+        const std::lock_guard lock(d_mutex);
+        count = ++d_bad_taps;
+    }
+    if ((count & (count - 1)) == 0) { // ever more seldom
+        d_logger->warn("a frame's tag ofdm_sync_chan_taps {}, so {} ({} so far)",
+                       fault,
+                       d_needs_tag ? "the frame is dropped"
+                                   : "the decoder makes its own estimate",
+                       count);
+    }
+    publish_counters();
+}
+
 void decoder_impl::submit(const FrameCollector::Collected& frame)
 {
     Rows<const Complex> gains = frame.gains;
+    const bool is_dropped = d_needs_tag && gains.rows() == 0;
+    if (is_dropped || !frame.bad_tag.empty()) {
+        count_bad_tag(frame.bad_tag.empty() ? "is missing" : frame.bad_tag);
+    }
     if (is_heard(*this, keys().channel)) {
         const Rows<const Complex> own_gains = d_sounder.measure(frame.info, frame.bins);
         message_port_pub(keys().channel, channel_pdu(d_sounder.report(frame.info), frame.info));
@@ -149,7 +191,9 @@ void decoder_impl::submit(const FrameCollector::Collected& frame)
         message_port_pub(keys().constellation,
                          pmt::cons(pmt::make_dict(), pmt::init_c32vector(cells.size(), cells)));
     }
-    d_pool.submit(frame.info, frame.bins, gains, frame.tag);
+    if (!is_dropped) {
+        d_pool.submit(frame.info, frame.bins, gains, frame.tag);
+    }
 }
 
 int decoder_impl::work(int noutput_items,

@@ -38,8 +38,12 @@ void FrameCollector::feed(const gr_vector_const_void_star& inputs,
     const auto take_until = [&](std::size_t until) {
         take_gains(offset + until);
         if (take_bins(inputs, position * d_fft_len, until * d_fft_len)) {
-            if (std::find(d_has_gains.begin(), d_has_gains.end(), false) == d_has_gains.end()) {
+            const std::size_t tagged = std::count(d_has_gains.begin(), d_has_gains.end(), true);
+            if (d_frame.bad_tag.empty() && tagged == d_has_gains.size()) {
                 d_frame.gains = d_gains.view();
+            } else if (d_frame.bad_tag.empty() && tagged > 0) {
+                d_frame.bad_tag =
+                    fmt::format("is on only {} of {} antennas", tagged, d_has_gains.size());
             }
             on_frame(d_frame);
         }
@@ -80,8 +84,17 @@ void FrameCollector::take_gains(std::uint64_t end)
         for (std::size_t& i = d_tags_read[antenna]; i < tags.size() && tags[i].offset < end;
              i++) {
             const pmt::pmt_t& value = tags[i].value;
-            if (tags[i].key == keys().chan_taps && pmt::is_c32vector(value) &&
-                pmt::length(value) == d_fft_len) {
+            if (tags[i].key != keys().chan_taps) {
+                continue;
+            }
+            if (!pmt::is_c32vector(value)) {
+                d_frame.bad_tag = "is not a c32vector";
+            } else if (pmt::length(value) != d_fft_len) {
+                d_frame.bad_tag =
+                    fmt::format("has {} gains, but must have {}, one for each FFT bin",
+                                pmt::length(value),
+                                d_fft_len);
+            } else {
                 std::size_t size = 0;
                 ops::copy_finite({ pmt::c32vector_elements(value, size), d_fft_len },
                                  d_gains[antenna].data());

@@ -30,6 +30,8 @@ public:
         std::uint64_t offset = 0;
         Rows<const Complex> bins;
         Rows<const Complex> gains; //!< no rows unless each antenna had "ofdm_sync_chan_taps"
+        std::string
+            bad_tag = {}; //!< what is wrong with such a tag, or with only some having it
     };
     using Handler = std::function<void(const Collected&)>;
 

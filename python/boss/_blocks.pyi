@@ -51,7 +51,12 @@ class channel_tap(gr.sync_block):
 
 class decoder(gr.sync_block):
     def __init__(
-        self, link: Link, antennas: int = 1, threads: int = 1, realtime: bool = False
+        self,
+        link: Link,
+        antennas: int = 1,
+        threads: int = 1,
+        realtime: bool = False,
+        estimate: str = "refine",
     ) -> None: ...
     def _allow_overtaking(self) -> None: ...
     def counters(self) -> dict[str, int]: ...

@@ -27,9 +27,14 @@ public:
     /*!
      * `threads` decode frames side by side, with the same packets in the same order. With
      * `realtime`, work beyond a frame's first pass uses only idle time, and may be skipped.
+     * With `estimate` "given", the tagged gains are used as they are, and a frame without them
+     * is dropped. The counter bad_taps counts such frames, and those with a malformed tag.
      */
-    static sptr
-    make(const Link& link, int antennas = 1, int threads = 1, bool realtime = false);
+    static sptr make(const Link& link,
+                     int antennas = 1,
+                     int threads = 1,
+                     bool realtime = false,
+                     const std::string& estimate = "refine");
 
     virtual Counters counters() const = 0;
 

@@ -2,6 +2,7 @@
 #include "phy/rx/decoder_pool.h"
 
 #include "common/refuse.h"
+#include "phy/channel/given_channel.h"
 
 namespace gr::boss {
 namespace {
@@ -23,13 +24,18 @@ bool needs_depth(const FrameDecoder::Result& result)
 
 } // namespace
 
-DecoderPool::DecoderPool(
-    const Link& link, int antennas, int threads, bool realtime, Handler on_frame)
+DecoderPool::DecoderPool(const Link& link,
+                         int antennas,
+                         int threads,
+                         bool realtime,
+                         Handler on_frame,
+                         const ChannelSource* channel)
     : d_link(link),
       d_antennas(antennas),
       d_threads(check_range("threads", threads, 1, max_threads)),
       d_realtime(realtime),
       d_on_frame(std::move(on_frame)),
+      d_channel(channel != nullptr ? *channel : channel_source(link, "refine")),
       d_gate(link)
 {
     // A link that no decoder takes is refused now, and not at its first frame.
@@ -45,10 +51,10 @@ void DecoderPool::start()
     }
     try {
         if (d_realtime) {
-            d_idle.emplace(d_link, d_antennas, d_threads);
+            d_idle.emplace(d_link, d_antennas, d_threads, d_channel);
         }
         for (int i = 0; i < d_threads; i++) {
-            FrameDecoder& decoder = d_decoders.emplace_back(d_link, d_antennas);
+            FrameDecoder& decoder = d_decoders.emplace_back(d_link, d_antennas, d_channel);
             // A lone decoder works on the caller's thread.
             if (d_threads > 1) {
                 d_workers.emplace_back([this, &decoder] { work(decoder); });

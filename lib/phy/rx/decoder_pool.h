@@ -28,7 +28,13 @@ public:
     //! Called for every frame, with the label that came with it, and its packet or null.
     using Handler = std::function<void(const std::any& label, Packet* packet)>;
 
-    DecoderPool(const Link& link, int antennas, int threads, bool realtime, Handler on_frame);
+    //! `channel` must outlive the pool. Without it, the decoders have our estimators.
+    DecoderPool(const Link& link,
+                int antennas,
+                int threads,
+                bool realtime,
+                Handler on_frame,
+                const ChannelSource* channel = nullptr);
     DecoderPool(const DecoderPool&) = delete;
     DecoderPool& operator=(const DecoderPool&) = delete;
     ~DecoderPool();
@@ -78,6 +84,7 @@ private:
     bool d_realtime;
     std::atomic<bool> d_overtaking = false;
     Handler d_on_frame;
+    const ChannelSource& d_channel;
     PacketGate d_gate;
     std::deque<FrameDecoder> d_decoders;
     std::list<Job> d_jobs; //!< in the frames' order

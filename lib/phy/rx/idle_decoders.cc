@@ -94,12 +94,15 @@ struct IdleDecoders::Shared {
     std::atomic<bool> dismissed = false;
 };
 
-IdleDecoders::IdleDecoders(const Link& link, int antennas, int threads)
+IdleDecoders::IdleDecoders(const Link& link,
+                           int antennas,
+                           int threads,
+                           const ChannelSource& channel)
     : d_shared(std::make_shared<Shared>())
 {
     try {
         for (int i = 0; i < threads; i++) {
-            FrameDecoder& decoder = d_shared->decoders.emplace_back(link, antennas);
+            FrameDecoder& decoder = d_shared->decoders.emplace_back(link, antennas, channel);
             d_threads.emplace_back([shared = d_shared, &decoder]() mutable {
                 shared->work(decoder);
                 shared.reset();

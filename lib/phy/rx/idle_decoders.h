@@ -26,7 +26,10 @@ struct DecodingJob {
 class IdleDecoders
 {
 public:
-    IdleDecoders(const Link& link, int antennas, int threads);
+    IdleDecoders(const Link& link,
+                 int antennas,
+                 int threads,
+                 const ChannelSource& channel = {});
     IdleDecoders(const IdleDecoders&) = delete;
     IdleDecoders& operator=(const IdleDecoders&) = delete;
     //! Waits for a moment only. A thread that got no time in it ends later, by itself.

@@ -121,12 +121,17 @@ PYBIND11_MODULE(_blocks, module)
         "Tags each frame with its channel, and publishes that on 'channel'.")
         .def(py::init(&channel_tap::make), "link"_a, "antennas"_a = 1);
 
-    BlockClass<decoder, gr::sync_block>(module, "decoder", "Frames to PDUs on the port 'pdus'.")
+    BlockClass<decoder, gr::sync_block>(
+        module,
+        "decoder",
+        "Frames to PDUs on the port 'pdus'. With estimate='given', it uses the gains in the\n"
+        "tag 'ofdm_sync_chan_taps' and nothing else; by default it only starts from them.")
         .def(py::init(&decoder::make),
              "link"_a,
              "antennas"_a = 1,
              "threads"_a = 1,
-             "realtime"_a = false)
+             "realtime"_a = false,
+             "estimate"_a = "refine")
         .def("_allow_overtaking", &decoder::allow_overtaking)
         .def("counters", &decoder::counters, "packets, corrected, bad_crcs and skipped.");
 
