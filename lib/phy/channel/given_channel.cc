@@ -2,6 +2,7 @@
 #include "phy/channel/given_channel.h"
 
 #include "common/refuse.h"
+#include "dsp/power_ops.h"
 #include "dsp/vector_ops.h"
 #include "phy/channel/channel_tracker.h"
 #include "phy/format/waveform.h"
