@@ -18,6 +18,8 @@ using Chunk = std::array<Complex, chunk_size>;
 // Each cut lowers the mean as well, so cuts to the ceiling itself would never end. They go at
 // least this far below it.
 constexpr float depth = 0.98F;
+// The few peaks that the rough passes leave are cut this far below it, and so only once.
+constexpr float last_depth = 0.96F;
 // The first cuts aim at this share of the allowed peak over the mean. A higher one distorts
 // up to 0.06 dB less, but takes far longer.
 constexpr float aim = 0.88F;
@@ -86,13 +88,21 @@ PeakLimiter::PeakLimiter(Settings settings)
 void PeakLimiter::limit(Span<Complex> samples)
 {
     load(samples);
-    for (int attempt = 1; !settle() && attempt < max_attempts; attempt++) {
+    const bool rough = !d_settings.passes.empty();
+    rough ? cut_roughly() : low_pass();
+    for (int attempt = 1; !settle(rough && attempt == 1) && attempt < max_attempts; attempt++) {
         restart(samples);
     }
     const float gain = std::min(std::sqrt(d_settings.mean_power) / rms(),
                                 d_settings.ceiling / (peak() + ringing()));
+    ops::scale(burst(), gain);
     std::copy_n(burst().begin(), d_length, samples.begin());
-    ops::scale(samples, gain);
+}
+
+//! The largest magnitude that is allowed, over the root mean square.
+float PeakLimiter::crest() const
+{
+    return d_settings.ceiling / std::sqrt(d_settings.mean_power);
 }
 
 float PeakLimiter::rms()
@@ -123,15 +133,23 @@ void PeakLimiter::load(Span<const Complex> samples)
     d_chunks = (d_length + 2 * d_settings.tail + chunk_size - 1) / chunk_size;
     d_peaks.assign(d_chunks * d_settings.phases.size(), INFINITY);
 
-    // The filter writes one padding ahead of what it reads, so it can work in place.
-    d_buffer.assign(d_length + 3 * d_padding, 0);
-    ops::copy_finite(samples, &d_buffer[2 * d_padding]);
+    for (std::vector<Complex>* buffer : { &d_buffer, &d_scratch }) {
+        buffer->resize(d_length + 2 * d_padding);
+        std::fill_n(buffer->begin(), d_padding, 0);
+        std::fill_n(buffer->end() - d_padding, d_padding, 0);
+    }
+    ops::copy_finite(samples, burst().data());
+}
+
+void PeakLimiter::low_pass()
+{
     const Taps& taps = d_settings.low_pass;
     for (std::size_t first = d_padding; first < d_padding + d_length; first += chunk_size) {
-        ops::filter_chunk(&d_buffer[first + d_padding - lead(taps)], taps, &d_buffer[first]);
+        ops::filter_chunk(&d_buffer[first - lead(taps)], taps, &d_scratch[first]);
     }
-    d_buffer.resize(d_padding + d_length);
-    d_buffer.resize(d_length + 2 * d_padding);
+    d_buffer.swap(d_scratch);
+    std::fill_n(d_buffer.begin(), d_padding, 0);
+    std::fill_n(burst().end(), d_padding, 0);
 }
 
 //! For a burst that is mostly silence or pulses. The cuts leave little of it, so what the
@@ -143,20 +161,84 @@ void PeakLimiter::restart(Span<Complex> scratch)
         return sample * gain + filler;
     });
     load(scratch);
+    low_pass();
+}
+
+void PeakLimiter::cut_roughly()
+{
+    const float level = rms() * clipping_level(aim * crest());
+    for (const Pass& pass : d_settings.passes) {
+        run(pass, pass.level * level);
+        if (&pass == &d_settings.passes.front()) {
+            low_pass();
+        }
+    }
+    survey();
+}
+
+void PeakLimiter::run(const Pass& pass, float level)
+{
+    for (std::size_t chunk = 0; chunk < d_chunks; chunk++) {
+        const std::size_t start = chunk_start(chunk);
+        const Complex* values = &d_buffer[start];
+        if (!pass.reader.empty()) {
+            ops::filter_chunk(values - lead(pass.reader), pass.reader, &d_scratch[start]);
+            values = &d_scratch[start];
+        }
+        ops::excess_chunk(values, level, &d_scratch[start]);
+    }
+    std::fill(d_scratch.begin() + chunk_start(d_chunks), d_scratch.end(), 0);
+    for (std::size_t start = d_padding; start < d_padding + d_length; start += chunk_size) {
+        ops::add_filtered_chunk(
+            &d_scratch[start - pass.pulse.size() / 2], pass.pulse, &d_buffer[start]);
+    }
+    // The burst keeps its length.
+    std::fill_n(burst().end(), chunk_size, 0);
+}
+
+//! Notes the peaks of all chunks away from the ends, in half the time that read() would take.
+void PeakLimiter::survey()
+{
+    const Taps& middle = d_settings.phases[1].reader;
+    for (std::size_t chunk = 0; chunk < d_chunks; chunk++) {
+        const std::size_t start = chunk_start(chunk);
+        ops::filter_chunk(&d_buffer[start - lead(middle)], middle, &d_scratch[start]);
+    }
+    const Taps& early = d_settings.quarter_reader;
+    const Taps late(early.rbegin(), early.rend());
+    Chunk values;
+    for (std::size_t chunk = 0; chunk < d_chunks; chunk++) {
+        const std::size_t start = chunk_start(chunk);
+        if (near_an_end(start, d_reach)) {
+            continue;
+        }
+        float* const peaks = &d_peaks[chunk * d_settings.phases.size()];
+        peaks[0] = ops::chunk_peak(&d_buffer[start]);
+        peaks[1] = ops::chunk_peak(&d_scratch[start]);
+        const std::size_t first = start - lead(early);
+        ops::filter_chunk(&d_buffer[first], early, values.data());
+        ops::add_filtered_chunk(&d_scratch[first - 1], late, values.data());
+        peaks[2] = ops::chunk_peak(values.data());
+        ops::filter_chunk(&d_buffer[first], late, values.data());
+        ops::add_filtered_chunk(&d_scratch[first], early, values.data());
+        peaks[3] = ops::chunk_peak(values.data());
+    }
 }
 
 //! Cuts until all phases in a row fit, and returns whether they came to.
-bool PeakLimiter::settle()
+bool PeakLimiter::settle(bool after_passes)
 {
     const std::size_t phases = d_settings.phases.size();
-    const float crest = d_settings.ceiling / std::sqrt(d_settings.mean_power);
-    const auto allowed_peak = [&] { return crest * rms() - ringing(); };
+    const auto allowed_peak = [&] { return crest() * rms() - ringing(); };
     float ceiling = allowed_peak();
     const float lowest = most_shrinking * ceiling;
     // Cutting at once to where the ceiling will end up saves most of the sweeps.
-    float level = ceiling / crest * clipping_level(aim * crest);
+    float level =
+        ceiling * (after_passes ? last_depth : clipping_level(aim * crest()) / crest());
     std::size_t fitting = 0;
-    for (std::size_t turn = 0; turn < sweeps_per_attempt * phases && ceiling > lowest; turn++) {
+    for (std::size_t turn = after_passes ? phases : 0;
+         turn < sweeps_per_attempt * phases && ceiling > lowest;
+         turn++) {
         // The first peaks are large, and overshooting them would cost more than it saves.
         const float step = d_settings.step * (turn == 0 ? 1 : turn < phases ? 1.3F : 1.5F);
         if (cut(turn % phases, ceiling, { level, step })) {
@@ -182,7 +264,7 @@ bool PeakLimiter::cut(std::size_t phase, float ceiling, Cut how)
         if (peak <= ceiling * ceiling) {
             continue;
         }
-        const Complex* values = read(phase, chunk, ceiling, scratch.data());
+        const Complex* values = read(phase, chunk, scratch.data());
         if (peak > ceiling * ceiling) {
             cancel(phase, chunk, values, how);
             any = true;
@@ -191,9 +273,8 @@ bool PeakLimiter::cut(std::size_t phase, float ceiling, Cut how)
     return any;
 }
 
-//! Returns the waveform, and notes its peak. One above `ceiling` may be inexact.
-const Complex*
-PeakLimiter::read(std::size_t phase, std::size_t chunk, float ceiling, Complex* scratch)
+//! Returns the waveform, and notes its peak.
+const Complex* PeakLimiter::read(std::size_t phase, std::size_t chunk, Complex* scratch)
 {
     const Phase& filters = d_settings.phases[phase];
     const std::size_t start = chunk_start(chunk);
@@ -202,15 +283,11 @@ PeakLimiter::read(std::size_t phase, std::size_t chunk, float ceiling, Complex* 
         peak = ops::chunk_peak(&d_buffer[start]);
         return &d_buffer[start];
     }
-    const auto read_with = [&](const Taps& taps) {
-        ops::filter_chunk(&d_buffer[start - lead(taps)], taps, scratch);
-        peak = ops::chunk_peak(scratch);
-    };
-    read_with(filters.reader);
     const std::size_t reach = filters.end_reader.size() / 2;
-    if (reach > 0 && peak <= ceiling * ceiling && near_an_end(start, reach)) {
-        read_with(filters.end_reader);
-    }
+    const Taps& taps =
+        reach > 0 && near_an_end(start, reach) ? filters.end_reader : filters.reader;
+    ops::filter_chunk(&d_buffer[start - lead(taps)], taps, scratch);
+    peak = ops::chunk_peak(scratch);
     return scratch;
 }
 
@@ -260,7 +337,7 @@ float PeakLimiter::peak()
     Chunk scratch;
     for (std::size_t i = 0; i < d_peaks.size(); i++) {
         if (std::isinf(d_peaks[i])) {
-            read(i % phases, i / phases, INFINITY, scratch.data());
+            read(i % phases, i / phases, scratch.data());
         }
     }
     return std::sqrt(*std::max_element(d_peaks.begin(), d_peaks.end()));

@@ -25,8 +25,20 @@ public:
         Taps pulse;      //!< cancels a peak of 1
     };
 
+    //! Cuts all samples at once, with short filters. Where a third of them are too large, a few
+    //! such passes cost less than one pulse for each, and leave next to nothing to do.
+    struct Pass {
+        Taps reader;
+        Taps pulse;  //!< reversed, and scaled by minus the share of the excess that is cut
+        float level; //!< over the level at which clipping gives the peak that is aimed at
+    };
+
     struct Settings {
+        std::vector<Pass> passes; //!< The low-pass follows the first of them.
         std::vector<Phase> phases;
+        //! Only for the phases 0, 1/2, 1/4 and 3/4. These are every other tap of a short filter
+        //! that gives the last two phases from the first two.
+        Taps quarter_reader;
         Taps low_pass;    //!< confines the burst to the band in which the readers are right
         std::size_t tail; //!< how far past the samples the waveform can have a peak
         float step;       //!< the share of its excess that the first cut takes off a peak
@@ -47,12 +59,17 @@ private:
 
     Span<Complex> burst() { return { &d_buffer[d_padding], d_length }; }
     float rms();
+    float crest() const;
     float ringing();
     void load(Span<const Complex> samples);
     void restart(Span<Complex> scratch);
-    bool settle();
+    void low_pass();
+    void cut_roughly();
+    void run(const Pass& pass, float level);
+    void survey();
+    bool settle(bool after_passes);
     bool cut(std::size_t phase, float ceiling, Cut how);
-    const Complex* read(std::size_t phase, std::size_t chunk, float ceiling, Complex* scratch);
+    const Complex* read(std::size_t phase, std::size_t chunk, Complex* scratch);
     void cancel(std::size_t phase, std::size_t chunk, const Complex* values, Cut how);
     void forget_peaks(std::size_t first, std::size_t end);
     bool near_an_end(std::size_t start, std::size_t reach) const;
@@ -67,8 +84,9 @@ private:
     std::size_t d_padding;
     std::size_t d_length = 0;
     std::size_t d_chunks = 0;
-    std::vector<Complex> d_buffer; //!< the burst between two paddings of zeros
-    std::vector<float> d_peaks;    //!< power by chunk and phase; infinite if changed since read
+    std::vector<Complex> d_buffer;  //!< the burst between two paddings of zeros
+    std::vector<Complex> d_scratch; //!< laid out as the buffer
+    std::vector<float> d_peaks; //!< power by chunk and phase; infinite if changed since read
 };
 
 } // namespace gr::boss

@@ -20,8 +20,11 @@ namespace gr::boss::ops::HWY_NAMESPACE {
 #if HWY_TARGET == HWY_SCALAR
 HWY_INLINE Complex repeated(Complex a) { return a; }
 HWY_INLINE auto pack_powers(const Complex* p) { return load_powers(p); }
+HWY_INLINE Complex scaled(Complex a, hn::Vec<Floats> b) { return a * hn::GetLane(b); }
 #else
 HWY_INLINE Lanes repeated(Complex a) { return pairs(a.real(), a.imag()); }
+
+HWY_INLINE Lanes scaled(Lanes a, Lanes b) { return hn::Mul(a, b); }
 
 //! |p|² of one pack, each twice.
 HWY_INLINE Lanes pack_powers(const Complex* p)
@@ -50,28 +53,59 @@ add_products(Tag d, const float* samples, const float* taps, hn::Vec<Tag> (&sums
     }
 }
 
-void filter_chunk(const Complex* in, Span<const float> taps, Complex* out)
+template <bool Adding>
+HWY_INLINE void filter(const Complex* in, Span<const float> taps, Complex* out)
 {
     // Taps a vector apart read the same samples for neighbouring sums, so one load serves
     // up to four products.
-    constexpr hn::CappedTag<float, tap_multiple> d;
+    constexpr hn::CappedTag<float, 2 * tap_multiple> d;
     constexpr std::size_t lanes = hn::MaxLanes(d);
     constexpr std::size_t spacing = std::max<std::size_t>(lanes / 2, 1);
     constexpr std::size_t sums_at_once = 8;
     for (std::size_t first = 0; first < 2 * chunk_size; first += sums_at_once * lanes) {
         hn::Vec<decltype(d)> sums[sums_at_once];
-        std::fill_n(sums, sums_at_once, hn::Zero(d));
+#pragma GCC unroll 8
+        for (std::size_t i = 0; i < sums_at_once; i++) {
+            sums[i] = Adding ? hn::LoadU(d, floats(out) + first + i * lanes) : hn::Zero(d);
+        }
         std::size_t group = 0;
         for (; group + 4 * spacing <= taps.size(); group += 4 * spacing) {
             add_products<4, spacing>(d, floats(in + group) + first, &taps[group], sums);
         }
-        if (group < taps.size()) {
-            add_products<2, spacing>(d, floats(in + group) + first, &taps[group], sums);
+        const float* const rest = floats(in + group) + first;
+        if (group + 3 * spacing == taps.size()) {
+            add_products<3, spacing>(d, rest, &taps[group], sums);
+        } else if (group + 2 * spacing == taps.size()) {
+            add_products<2, spacing>(d, rest, &taps[group], sums);
+        } else if (group < taps.size()) {
+            add_products<1, spacing>(d, rest, &taps[group], sums);
         }
 #pragma GCC unroll 8
         for (std::size_t i = 0; i < sums_at_once; i++) {
             hn::StoreU(sums[i], d, floats(out) + first + i * lanes);
         }
+    }
+}
+
+void filter_chunk(const Complex* in, Span<const float> taps, Complex* out)
+{
+    filter<false>(in, taps, out);
+}
+
+void add_filtered_chunk(const Complex* in, Span<const float> taps, Complex* out)
+{
+    filter<true>(in, taps, out);
+}
+
+void excess_chunk(const Complex* values, float level, Complex* out)
+{
+    const Floats d;
+    const auto least = hn::Set(d, level * level);
+    for (std::size_t i = 0; i < chunk_size; i += Pack::size()) {
+        const auto inverse =
+            hn::ApproximateReciprocalSqrt(hn::Max(pack_powers(values + i), least));
+        const auto share = hn::NegMulAdd(inverse, hn::Set(d, level), hn::Set(d, 1));
+        store(scaled(load(values + i), share), out + i);
     }
 }
 
@@ -131,6 +165,18 @@ HWY_EXPORT(filter_chunk);
 void filter_chunk(const Complex* in, Span<const float> taps, Complex* out)
 {
     HWY_DYNAMIC_DISPATCH(filter_chunk)(in, taps, out);
+}
+
+HWY_EXPORT(add_filtered_chunk);
+void add_filtered_chunk(const Complex* in, Span<const float> taps, Complex* out)
+{
+    HWY_DYNAMIC_DISPATCH(add_filtered_chunk)(in, taps, out);
+}
+
+HWY_EXPORT(excess_chunk);
+void excess_chunk(const Complex* values, float level, Complex* out)
+{
+    HWY_DYNAMIC_DISPATCH(excess_chunk)(values, level, out);
 }
 
 HWY_EXPORT(chunk_peak);

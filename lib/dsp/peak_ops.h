@@ -10,7 +10,7 @@ namespace gr::boss::ops {
 inline constexpr std::size_t chunk_size = 64;
 
 //! A filter's length must be a multiple of this.
-inline constexpr std::size_t tap_multiple = 8;
+inline constexpr std::size_t tap_multiple = 4;
 
 //! Zeros on each side of the pulse that cancel_chunk() is given.
 inline constexpr std::size_t pulse_padding = 8;
@@ -23,6 +23,12 @@ struct Extent {
 
 //! out[i] = Σ in[i + k] taps[k]
 void filter_chunk(const Complex* in, Span<const float> taps, Complex* out);
+
+//! out[i] += Σ in[i + k] taps[k]
+void add_filtered_chunk(const Complex* in, Span<const float> taps, Complex* out);
+
+//! The part of each value that lies beyond the magnitude `level`. It may work in place.
+void excess_chunk(const Complex* values, float level, Complex* out);
 
 //! The largest |values|²
 float chunk_peak(const Complex* values);

@@ -41,6 +41,9 @@ void clip(Span<Complex> values)
 void multiply(Span<const Complex> a, const Complex* b, Complex scale, Complex* out)
 {
     std::size_t i = 0;
+    for (; scale == 1.F && i + Pack::size() <= a.size(); i += Pack::size()) {
+        store(times(load(&a[i]), load(b + i)), out + i);
+    }
     for (; i + Pack::size() <= a.size(); i += Pack::size()) {
         store(times(times(load(&a[i]), load(b + i)), scale), out + i);
     }

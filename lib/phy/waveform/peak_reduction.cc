@@ -6,6 +6,7 @@
 #include "phy/waveform/pulse_shape.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <complex>
 
@@ -13,6 +14,9 @@ namespace gr::boss {
 namespace {
 
 using Taps = PeakLimiter::Taps;
+
+//! Up to this limit, so many samples are too large that rough passes over all of them pay.
+constexpr double densest_papr_db = 3;
 
 std::size_t whole_length(double taps)
 {
@@ -36,9 +40,9 @@ Taps sampled(std::size_t length, double phase, const Response& response)
 }
 
 //! A sinc under a Kaiser window: 50 dB down from 1.5 / length past the cutoff.
-Taps low_pass(std::size_t length, double cutoff, double phase)
+Taps low_pass(std::size_t length, double cutoff, double phase, double beta = 4.5)
 {
-    const KaiserWindow window(4.5, length, 9);
+    const KaiserWindow window(beta, length, 9);
     const std::complex<double> turn = std::polar(1.0, -2 * M_PI * cutoff);
     std::complex<double> phasor = std::polar(1.0, 2 * M_PI * cutoff * (phase + length / 2.0));
     return sampled(length, phase, [&](double time) {
@@ -73,6 +77,41 @@ std::size_t low_pass_length(double edge, double room)
     return whole_length(std::min(3 / std::min(room, edge / 4), 256.0));
 }
 
+//! Replaces the low-pass with a shorter one. The passes' numbers were fitted together, for the
+//! lowest peaks at a loss of 0.03 dB; `gr_boss bench transmitter` shows the loss and the speed.
+void add_passes(PeakLimiter::Settings& settings, double edge)
+{
+    struct Row {
+        double phase;
+        double reader_eighths; //!< of the exact filters' length
+        float level;
+        float step;
+    };
+    constexpr std::array<Row, 4> rows = { { { 0.5, 1, 0.91F, 1.08F },
+                                            { 0, 0, 0.885F, 1.23F },
+                                            { 0.32, 2, 0.875F, 1.21F },
+                                            { 0.68, 3, 0.875F, 1.2F } } };
+    const double eighth = settings.low_pass.size() / 8.0;
+    const auto confined = [&](std::size_t length, double room, double phase, double beta) {
+        const double cutoff = std::min(edge + 0.17 / eighth, 0.5 - room / length);
+        return low_pass(length, cutoff, phase, beta);
+    };
+    // The first pass clips the samples themselves.
+    settings.passes.push_back({ {}, { 0, 0, -0.93F, 0 }, 1.19F });
+    settings.low_pass = confined(whole_length(6 * eighth), 1.78, 0, 4);
+    for (const Row& row : rows) {
+        Taps pulse = confined(whole_length(3 * eighth), 0.91, 1 - row.phase, 2.3);
+        for (float& tap : pulse) {
+            tap *= -row.step;
+        }
+        const Taps reader =
+            low_pass(whole_length(row.reader_eighths * eighth), 0.5, row.phase, 2);
+        settings.passes.push_back({ reader, pulse, row.level });
+    }
+    const Taps between = low_pass(8, 0.5, 0.5, 6);
+    settings.quarter_reader = { between[1], between[3], between[5], between[7] };
+}
+
 PeakLimiter::Settings unshaped(const LinkSettings& link)
 {
     const double edge = band_edge(link);
@@ -88,6 +127,9 @@ PeakLimiter::Settings unshaped(const LinkSettings& link)
         settings.phases.push_back({ low_pass(length, 0.5, phase),
                                     low_pass(4 * length, 0.5, phase),
                                     low_pass(length, cutoff, phase) });
+    }
+    if (link.papr_db.value_or(INFINITY) <= densest_papr_db) {
+        add_passes(settings, edge);
     }
     settings.tail = 2;
     settings.step = 1;
