@@ -113,6 +113,12 @@ def test_a_packet_that_needs_no_subtraction_does_not_wait():
         assert [packet.payload for packet in receiver.process(samples)] == [payload]
 
 
+@pytest.mark.parametrize("start", [-70, -20, -10, 0, 8])
+def test_a_strong_burst_at_the_streams_start_is_found_once(start):
+    burst = np.r_[silence(200), boss.modulate(bytes(32), LINK), silence(2000)][200 - start :]
+    assert payloads_in(noisy(burst, LINK, 57), LINK, subtract=True) == [bytes(32)]
+
+
 def test_a_frame_that_never_decodes_is_counted():
     receiver = boss.Demodulator(LINK, subtract=True)
     burst = boss.modulate(bytes(200), LINK.replace(mcs=6))

@@ -90,9 +90,10 @@ void CrowdDecoder::decode(const Frame& frame, bool deep)
     attempt.info.removed = {};
     attempt.power = power_of(attempt);
     if (const Packet* packet = std::get_if<Packet>(&result)) {
-        d_decoded++;
         d_subtractor.add(info, *packet);
         if (Packet* admitted = d_gate.admit(info, result)) {
+            // What is left of a burst can decode again and again, so that is no progress.
+            d_decoded++;
             d_on_packet(*admitted);
         }
     } else {

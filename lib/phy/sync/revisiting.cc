@@ -55,8 +55,10 @@ void Synchronizer::search_again(std::int64_t first,
 {
     const auto is_new = [&](Place place) {
         const auto& awaited = d_awaited.awaited();
+        // A frame that begins within a symbol before the stream is known by the stream's start.
+        const bool at_start = place.start < 0 && place.start >= -symbol_len();
         return place.start > d_histories[0].begin() + d_awaited.echo_reach() &&
-               !is_known(place) &&
+               !is_known({ at_start ? 0 : place.start, place.cfo }) &&
                std::none_of(awaited.begin(), awaited.end(), [&](const auto& entry) {
                    return same_place(
                        place, { entry.arrival.placement.start, entry.arrival.placement.cfo });
