@@ -78,8 +78,9 @@ documentation: |-
     Threads: these decode frames side by side.
     Real time: choose Yes behind a radio. Work beyond a frame's first pass then uses only idle time, so weak frames cannot cause an overflow. With No, the results never depend on timing.
 
-    pdus: each packet that passes its CRC, and every bare frame. Its metadata has snr_db, cfo_hz, noise_var, channel, sample_index, sample_count, corrected and, if the source gave one, rx_time.
+    pdus: each packet that passes its CRC, and every bare frame. Its metadata has mcs (the sender's rate), snr_db, cfo_hz, noise_var, channel, sample_index, sample_count, corrected and, if the source gave one, rx_time.
     counters: a dictionary of packets, corrected, bad_crcs and skipped. What comes to the input of that name, as from a BOSS Frame Sync, is added to it.
     channel: the first estimate of every frame, as from a BOSS Channel Tap.
+    constellation: a PDU of each frame's first equalised cells, for the message input of a QT GUI Constellation Sink.
 
 file_format: 1

@@ -49,7 +49,8 @@ documentation: |-
     Link: Automatic takes the flowgraph's BOSS Link variable, or indoor if it has none. Or choose a preset, or type a variable's ID.
     Queue: PDUs that may wait. Further ones are dropped and counted, as are empty and oversized ones.
 
-    pdus: 1 to 1500 bytes, or exactly one bare frame. Text is sent as UTF-8. A tx_time in the metadata, as (seconds, fraction), times the burst.
+    pdus: 1 to 1500 bytes, or exactly one bare frame. Text is sent as UTF-8. A tx_time in the metadata, as (seconds, fraction), times the burst. An mcs there, from 0 to 6, sets this packet's rate on boss-ldpc.
+    out: the cells. Each frame's first has the tags packet_len and, above rate 0, mcs.
     counters: a dictionary of packets, drops and bad_pdus.
 
 file_format: 1

@@ -69,7 +69,7 @@ documentation: |-
     Real time: choose Yes behind a radio. Up to 50 ms of samples can then wait, so a short delay causes no overflow.
 
     in: samples at the link's rate and any scale. rx_time tags are followed across overflows.
-    out: each frame's OFDM symbols, as vectors of the FFT length.
+    out: each frame's OFDM symbols, as vectors of the FFT length. The first has the tag boss_frame, a dictionary with the header's payload_bytes and mcs.
     counters: a dictionary of what was found and refused.
 
 file_format: 1

@@ -102,7 +102,7 @@ documentation: |-
     Capture rate: the radio's sample rate, or 0 for the link's own.
     Link offset: how far the link lies above the radio's frequency, away from its DC spike. Tune the radio this much lower.
 
-    pdus: 1 to 1500 bytes, or exactly one bare frame. Text, as from a QT GUI Message Edit Box, is sent as UTF-8. A tx_time in the metadata, as (seconds, fraction), times the burst.
+    pdus: 1 to 1500 bytes, or exactly one bare frame. Text, as from a QT GUI Message Edit Box, is sent as UTF-8. A tx_time in the metadata, as (seconds, fraction), times the burst. An mcs there, from 0 to 6, sets this packet's rate on boss-ldpc.
     out: bursts with tx_sob and tx_eob. For a USRP, leave the length tag empty here and in the sink.
     counters: a dictionary of packets, drops and bad_pdus.
 

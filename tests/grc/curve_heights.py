@@ -25,10 +25,11 @@ def heights(plot):
 
 def main(folder):
     sys.path.insert(0, folder)
-    from loopback import loopback
+    from loopback import loopback, snippets_main_after_init
 
     app = QtWidgets.QApplication([])
     graph = loopback(snr=5)
+    snippets_main_after_init(graph)
     graph.start()
     graph.show()
 
@@ -41,12 +42,16 @@ def main(folder):
     run_for(100)
     columns = blue_pixels(graph.display.plots[2]).any(axis=0)
     graph.set_snr_db(20)
-    run_for(250)
+    run_for(50)
+    graph.findChildren(QtWidgets.QRadioButton)[3].click()
+    run_for(200)
     shown = {
         "heights": [heights(plot) for plot in graph.display.plots],
         "status": graph.display.status.text(),
+        "constellation": heights(graph._constellation_win),
         "first_column": columns.argmax() / len(columns),
     }
+    graph.set_mcs(0)
     graph.set_snr_db(0)
     graph.findChild(QtWidgets.QComboBox).setCurrentText("5 tones")
     run_for(250)

@@ -13,7 +13,15 @@ from gnuradio.grc.core import schema_checker
 from grc.companion import DEFINITIONS, canvas, complaints, platform
 
 KINDS = [path.name.removesuffix(".block.yml") for path in DEFINITIONS]
-WITH_ANTENNAS = ("receiver", "frame_sync", "channel_tap", "decoder", "link_display", "link_monitor")
+WITH_ANTENNAS = (
+    "receiver",
+    "gateway",
+    "frame_sync",
+    "channel_tap",
+    "decoder",
+    "link_display",
+    "link_monitor",
+)
 USES = ("Link", "Parts", "Channels", "Measuring")
 
 
@@ -174,6 +182,10 @@ def test_a_custom_code_reaches_the_link(dictionary):
         ("boss_frame_sync", {"max_cfo": -1}, "max_cfo"),
         ("boss_receiver", {"max_cfo": 20e6}, "max_cfo"),
         ("boss_receiver", {"antennas": 17}, "antennas"),
+        ("boss_receiver", {"subtract": True, "link": 'boss.Link.preset("simo")'}, "coherent"),
+        ("boss_gateway", {"offsets": "[0, 0]"}, "offsets"),
+        ("boss_gateway", {"offsets": "[0, -40e6]"}, "offsets"),
+        ("boss_gateway", {"offsets": "[]"}, "offsets"),
         ("boss_decoder", {"threads": 0}, "threads"),
         ("boss_transmitter", {"continuous": True, "length_tag": '"length"'}, "length_tag"),
         ("variable_boss_link", {"format": 3}, "format"),

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 import yaml
 from grc.companion import EXAMPLES, complaints, platform
+from soapy.test_gateway import send_on_channels
 from usrp.virtual import Program
 
 FLOWGRAPHS = {path.stem: yaml.safe_load(path.read_text()) for path in EXAMPLES}
@@ -26,7 +27,7 @@ COUNTING = {
     "testbed_loopback": (["--codewords=400", "--snr=-10"], "400 codewords"),
 }
 # tests/network types in the chat, which otherwise does nothing.
-OTHERS = sorted(FLOWGRAPHS.keys() - {*ON_RADIOS, *COUNTING, "diversity", "chat"})
+OTHERS = sorted(FLOWGRAPHS.keys() - {*ON_RADIOS, *COUNTING, "crowd", "diversity", "chat"})
 
 
 @pytest.fixture
@@ -54,20 +55,37 @@ def result(program):
     return re.search("(.*) in error", program.stdout)[1]
 
 
+def opened(name):
+    graph = platform().make_flow_graph()
+    graph.import_data(platform().parse_flow_graph(str(EXAMPLES[0].with_stem(name))))
+    return graph
+
+
+def driven(script, compiled, tmp_path):
+    """What a script saw as it worked an example's controls."""
+    words = [sys.executable, Path(__file__).with_name(script), compiled]
+    program = Program(words, tmp_path / "driven", {"HOME": str(tmp_path)})
+    try:
+        return json.loads(program.wait().stdout.splitlines()[0])
+    finally:
+        program.kill()
+
+
 def flags(**parameters):
     return [f"--{name.replace('_', '-')}={value}" for name, value in parameters.items()]
 
 
 def test_grcc_has_nothing_to_warn_of(compiled):
     assert not re.findall(".*(?:warning|error).*", (compiled / "grcc.log").read_text(), re.I)
-    assert {path.stem for path in compiled.glob("*.py")} == FLOWGRAPHS.keys()
+    embedded = {"crowd_senders", "crowd_table", "soapy_gateway_table"}
+    assert {path.stem for path in compiled.glob("*.py")} == FLOWGRAPHS.keys() | embedded
 
 
 @pytest.mark.parametrize("name", FLOWGRAPHS)
 def test_an_example_sets_only_parameters_that_exist(name):
+    graph = opened(name)
     for block in FLOWGRAPHS[name]["blocks"]:
-        known = {parameter["id"] for parameter in platform().blocks[block["id"]].parameters_data}
-        assert block["parameters"].keys() <= known
+        assert block["parameters"].keys() <= graph.get_block(block["name"]).params.keys()
 
 
 @pytest.mark.parametrize("name", COUNTING)
@@ -90,12 +108,7 @@ def test_the_other_examples_run(start, name):
 
 
 def test_the_plots_are_drawn(compiled, tmp_path):
-    words = [sys.executable, Path(__file__).with_name("curve_heights.py"), compiled]
-    program = Program(words, tmp_path / "plots", {"HOME": str(tmp_path)})
-    try:
-        shown = json.loads(program.wait().stdout.splitlines()[0])
-    finally:
-        program.kill()
+    shown = driven("curve_heights.py", compiled, tmp_path)
     spectrum, channel, snr, errors = shown["heights"]
     assert 0 < spectrum[0] < spectrum[1] < 1
     assert channel[1] - channel[0] > 0.3
@@ -104,7 +117,16 @@ def test_the_plots_are_drawn(compiled, tmp_path):
     assert shown["first_column"] > 0.3
     assert shown["interfered"] > spectrum[1] + 0.05
     assert errors[1] < 0.3
-    assert re.match(r"SNR (19|20|21).*\n0 of .* packets in error", shown["status"])
+    assert re.match(r"SNR (19|20|21).*MCS 3.*\n0 of .* packets in error", shown["status"])
+    # The cells lie around the centre.
+    assert 0 < shown["constellation"][0] < 0.45 < 0.55 < shown["constellation"][1] < 1
+
+
+def test_the_crowds_table_follows_its_controls(compiled, tmp_path):
+    subtracted, plain, sparse = driven("crowd_controls.py", compiled, tmp_path)
+    assert subtracted["arrived"] > 0.95 * subtracted["sent"] > 120
+    assert 0.3 < plain["arrived"] / plain["sent"] < 0.75
+    assert 0 < sparse["sent"] < 0.6 * plain["sent"]
 
 
 def test_four_antennas_lose_none_of_what_one_does(start):
@@ -122,8 +144,7 @@ def test_the_headless_loopback_counts_losses(start):
 
 @pytest.mark.parametrize("name", ON_RADIOS)
 def test_an_empty_device_address_is_flagged_on_the_canvas(name):
-    graph = platform().make_flow_graph()
-    graph.import_data(platform().parse_flow_graph(str(EXAMPLES[0].with_stem(name))))
+    graph = opened(name)
     field, source = ("address", "driver") if name.startswith("soapy") else ("dev_addr", "device")
     radios = [block for block in graph.blocks if block.key.startswith(RADIOS)]
     assert {block.params[field].value for block in radios} == {"address"}
@@ -137,13 +158,15 @@ def test_each_radio_example_is_run_below():
     pairs = ("soapy_packet", "usrp_packet", "usrp_testbed")
     ends = {f"{pair}_{side}" for pair in pairs for side in ("tx", "rx")}
     # tests/network runs usrp_tun.
-    assert ends | {"usrp_packet_transceiver", "usrp_diversity_rx", "usrp_tun"} == set(ON_RADIOS)
+    others = {"soapy_gateway", "usrp_packet_transceiver", "usrp_diversity_rx", "usrp_tun"}
+    assert ends | others == set(ON_RADIOS)
 
 
 @pytest.mark.parametrize("name", ON_RADIOS)
 def test_a_receiver_behind_a_radio_runs_in_real_time(name):
     for block in FLOWGRAPHS[name]["blocks"]:
-        assert block["id"] != "boss_receiver" or block["parameters"]["realtime"] == "True"
+        if block["id"] in ("boss_receiver", "boss_gateway"):
+            assert block["parameters"]["realtime"] == "True"
 
 
 def test_the_index_names_every_example():
@@ -166,6 +189,17 @@ def test_a_soapy_transmitter_reaches_a_soapy_receiver(bench, compiled, sender, l
     transmitter.stop()
     assert bench.settings("a")["tx_bandwidth"] == "8000000"
     assert bench.settings("b")["rx_bandwidth"] == "2000000"
+
+
+def test_the_gateway_names_the_frequency_of_each_sender(bench, compiled):
+    address = bench.soapy_address("b", model="RTLSDR")
+    words = flags(driver="boss_virtual", device=address, capture_rate=1e6, channels=2, max_cfo=2e3)
+    gateway = bench.start_receiver("b", compiled / "soapy_gateway.py", *words)
+    gateway.wait_until(gateway.handles_sigterm)  # which follows the flowgraph's start
+    send_on_channels(bench, {"914.9M": "ab", "915.1M": "cd"})
+    gateway.wait_until(lambda: gateway.stdout.count("\n") >= 2)
+    assert sorted(gateway.stop().stdout.splitlines()) == ["914.900 ab", "915.100 cd"]
+    assert "Traceback" not in gateway.stderr
 
 
 def test_the_two_channel_receiver_does_without_either_channel(bench, compiled):
