@@ -101,6 +101,7 @@ class _PacketDelivery:
 
     def __init__(self, args: argparse.Namespace, stack: ExitStack, inputs: list[Path]) -> None:
         self._style = _line_style(args)
+        self._names_channel = bool(args.offsets) and not args.json
         self._limit: int | None = args.count
         if args.output not in (None, "-"):
             options.check_output(args.output, args.force, *inputs)
@@ -114,7 +115,8 @@ class _PacketDelivery:
     def deliver(self, packet: Packet) -> bool:
         """Returns whether more packets are wanted."""
         if self._style:
-            print(self._style(packet), flush=True)
+            channel = f"{packet.meta['offset_hz']:.10g} " if self._names_channel else ""
+            print(channel + self._style(packet), flush=True)
         if self._output:
             self._output.write(packet.payload)
             self._output.flush()

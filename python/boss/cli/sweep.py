@@ -141,9 +141,7 @@ def _progress(stop: StopRule) -> Iterator[Callable[[Curve, Point], None]]:
     """A bar for the point under way on a terminal; elsewhere, a line for each finished point."""
 
     def describe(curve: Curve, point: Point) -> str:
-        counts = point.counts
-        crowded = isinstance(curve.experiment, CrowdExperiment)
-        place = f"a load of {10 ** (point.db / 10):g}" if crowded else f"{point.db:g} dB"
+        counts, place = point.counts, curve.place(point)
         return f"{curve.label} at {place}: {counts.errors:,} errors in {counts.trials:,}"
 
     if not shows_bars():

@@ -305,7 +305,8 @@ def crowd_curves(args: argparse.Namespace) -> list[Curve]:
         raise InputError("--loads needs --link, and the weakest sender's SNR as one --snr")
     settings = options.given(args, "payload_bytes", "channel", "antennas", "cfo_hz", "max_cfo")
     settings |= options.given(args, "clock_ppm", "drift_hz_per_s", "phase_noise_deg")
-    loads_db = [10 * math.log10(check_load(load)) for load in args.loads]
+    # So few digits survive a spreadsheet.
+    loads_db = [round(10 * math.log10(check_load(load)), 6) for load in args.loads]
     crowd = CrowdExperiment(
         options.link_from(args), args.snr[0], getattr(args, "spread", 0.0), **settings
     )

@@ -132,7 +132,8 @@ class Annotations:
         if not self._own:
             self._point_at_samples()
         starts: dict[str, list[int]] = {}
-        for new in self._added:
+        # Subtraction and several channels give packets out of order.
+        for new in sorted(self._added, key=_start):
             starts.setdefault(new["boss:payload"], []).append(new["core:sample_start"])
         kept = [old for old in self._metadata["annotations"] if not _found_again(old, starts)]
         annotations = sorted(kept + self._added, key=_start)

@@ -33,7 +33,7 @@ def phase_noise(count: int, degrees: float, rate: float, random: np.random.Gener
 
 
 def check_load(load: float) -> float:
-    if not LEAST_LOAD <= round(load, 9) <= MAX_LOAD:
+    if not LEAST_LOAD <= round(load, 6) <= MAX_LOAD:
         raise InputError(f"a load is {load:g}; it must be from {LEAST_LOAD} to {MAX_LOAD}")
     return load
 

@@ -82,6 +82,11 @@ class Curve:
     def measured(self) -> list[Point]:
         return [point for point in self.points if point.counts.trials]
 
+    def place(self, point: Point) -> str:
+        """Where a point lies, in words."""
+        crowded = isinstance(self.experiment, CrowdExperiment)
+        return f"a load of {10 ** (point.db / 10):g}" if crowded else f"{point.db:g} dB"
+
     def crossing(self, rate: float) -> float | None:
         """Where the curve falls to `rate`, between two points that both saw errors."""
         for left, right in pairwise(self.measured()):
@@ -129,7 +134,7 @@ class Sweep:
             points = {point.db: point for point in curve.points}
             for point in old.measured():
                 if point.db not in points:
-                    raise InputError(f"it holds a point at {point.db:g} dB that would be lost")
+                    raise InputError(f"it holds a point at {old.place(point)} that would be lost")
                 points[point.db].counts = point.counts
 
     def to_dict(self) -> dict[str, Any]:
