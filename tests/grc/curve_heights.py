@@ -45,6 +45,8 @@ def main(folder):
     run_for(50)
     graph.findChildren(QtWidgets.QRadioButton)[3].click()
     run_for(200)
+    while "MCS 3" not in graph.display.status.text():
+        run_for(10)
     shown = {
         "heights": [heights(plot) for plot in graph.display.plots],
         "status": graph.display.status.text(),
