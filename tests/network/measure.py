@@ -105,7 +105,7 @@ def main():
     parser.add_argument("--latency", type=float, default=0.01, help="of the radios, in seconds")
     parser.add_argument("--lose", type=float, default=0, help="the share of bursts")
     parser.add_argument("--seconds", type=float, default=10, help="of each transfer")
-    parser.add_argument("--tcp", default="cubic", help="the congestion control")
+    parser.add_argument("--tcp", default="bbr", help="the congestion control")
     args, words = parser.parse_known_args()
     words = ["--sample-rate=1M", "--max-cfo=5k", "--rx-gain=10", *words]
     with ExitStack() as stack:

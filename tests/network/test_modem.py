@@ -33,9 +33,20 @@ def test_flows_share_the_bytes_and_a_sparse_one_goes_first():
         queue.add(Frame(bytes(100), "small"))
     assert [queue.pop().flow for _ in range(33)].count("large") == 3
     queue.add(Frame(b"ping", "sparse"))
-    queue.drop()
+    queue.drop(queue.next_to_drop().flow)
     assert queue.pop().flow == "sparse"
     assert (queue.waiting("large"), queue.waiting("small")) == ((96, 96_000), (70, 7000))
+
+
+def test_tcp_loses_few_packets_until_it_has_three_times_as_many_waiting():
+    node = World(25).node(auto=False)
+    drops = []
+    for _ in range(60):
+        node.modem.offer(Frame(bytes(1496), "tcp", is_tcp=True), 0)
+        drops.append(node.tally.counts["queue_drops"])
+    node.modem.offer(Frame(b"ping", "ping"), 0)
+    assert (drops[11], drops[12], drops[31]) == (0, 1, 2)
+    assert 35 <= node.modem.queue.waiting("tcp")[0] <= 36
 
 
 def test_a_flow_is_its_protocol_addresses_and_ports():

@@ -53,9 +53,13 @@ class FlowQueue:
         self._count(flow, -1, frame)
         return frame
 
-    def drop(self) -> None:
-        """Drops the oldest frame of the flow that holds most, whose sender so learns it soonest."""
-        flow = max(reversed(self._flows.values()), key=lambda flow: flow.size)
+    def next_to_drop(self) -> Frame:
+        """The oldest frame of the flow that holds most, whose sender so learns of it soonest."""
+        return max(reversed(self._flows.values()), key=lambda flow: flow.size).frames[0]
+
+    def drop(self, key: Hashable) -> None:
+        """Drops this flow's oldest frame."""
+        flow = self._flows[key]
         self._count(flow, -1, flow.frames.popleft())
         if not flow.frames:
             # A flood of new flows must not leave their empty queues behind.

@@ -27,6 +27,9 @@ _LEAST_TURN = 10  # slots, or changing turns would take most of the time
 _QUEUE = 2  # turns; TCP must be able to fill one while the other station has its own
 # In full packets at the present rate. TCP begins with ten at once.
 _CLIENT_QUEUE, _FIRST_WINDOW = 2, 12
+# One drop slows TCP down. A fifth of its packets would make BBR hold its rate for many seconds, as
+# behind a policer. So up to this many times the queue's limit, it loses only one in so many.
+_TCP_GRACE, _TCP_DROP_INTERVAL = 3, 10
 _TROUBLES = {
     "given_up": "a frame was not acknowledged, and is given up",
     "unpaired_frames": "no station answers that is free to be the partner; frames go out once",
@@ -90,6 +93,7 @@ class Modem:
         self._queue_seconds = _QUEUE * turn
         self._turns = Turns(timing.latency if timing.shared else 0, turn, quiet_seconds, rng)
         self.queue = FlowQueue(self._room)
+        self._since_drop = 0
         tally.declare("sent", "queue_drops", "other_mode", *(_TROUBLES if auto else ()))
 
     @property
@@ -109,8 +113,14 @@ class Modem:
         limit = max(
             self._queue_seconds, _FIRST_WINDOW * self.station.air_seconds(1, self._room, now)
         )
-        while self.station.air_seconds(queue.frames, queue.size, now) > limit:
-            queue.drop()
+        self._since_drop += 1
+        while (waiting := self.station.air_seconds(queue.frames, queue.size, now)) > limit:
+            victim = queue.next_to_drop()
+            is_spared = victim.is_tcp and self._since_drop < _TCP_DROP_INTERVAL
+            if is_spared and waiting <= _TCP_GRACE * limit:
+                break
+            self._since_drop = 0
+            queue.drop(victim.flow)
             self._tally.add("queue_drops")
 
     def next_burst(self, now: float, unsent_seconds: float = 0) -> Burst | float:

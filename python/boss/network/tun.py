@@ -28,7 +28,7 @@ _LONGEST_PACKET = 1 << 16
 _BATCH = 32  # packets that are read before anything else may run
 # By IP version: where the source address starts, and its length. The destination follows.
 _ADDRESSES = {4: (12, 4), 6: (8, 16)}
-_WITH_PORTS = (b"\x06", b"\x11")  # TCP and UDP
+_TCP, _UDP = b"\x06", b"\x11"
 _ALL_ONES = 0xFFFFFFFF
 
 
@@ -46,7 +46,7 @@ def flow_of(packet: bytes) -> bytes:
         is_fragment = int.from_bytes(packet[6:8], "big") & 0x3FFF
     else:
         protocol, addresses, start, is_fragment = packet[6:7], packet[8:40], 40, False
-    has_ports = protocol in _WITH_PORTS and not is_fragment
+    has_ports = protocol in (_TCP, _UDP) and not is_fragment
     return protocol + addresses + packet[start : start + 4] * has_ports
 
 
@@ -155,7 +155,8 @@ class TunInterface:
     async def serve(self, send: Callable[[Frame], Awaitable[None]]) -> None:
         async for packet in self._packets():
             if len(packet) <= self._mtu:
-                await send(Frame(packet, flow_of(packet), self._is_broadcast(packet)))
+                flow, broadcast = flow_of(packet), self._is_broadcast(packet)
+                await send(Frame(packet, flow, broadcast, is_tcp=flow.startswith(_TCP)))
             else:
                 self._tally.add(
                     "oversized_frames",

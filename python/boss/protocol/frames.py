@@ -13,6 +13,7 @@ class Frame(NamedTuple):
     flow: Hashable = None
     broadcast: bool = False
     on_sent: Callable[[], None] | None = None
+    is_tcp: bool = False
 
 
 class Backlog(Protocol):
