@@ -9,6 +9,7 @@ from ..arrays import modulate
 from ..channels import BurstChannel
 from ..codes import Code
 from ..errors import InputError
+from .crowd import CrowdExperiment
 from .experiments import Experiment, LdpcExperiment, LinkExperiment
 from .traffic import random_payload
 
@@ -88,6 +89,8 @@ def finite_length_bound(
         link = experiment.link
         bits = link.bare_codewords * link.code.bits or 8 * experiment.payload_bytes
         return least_error_rate(bits, ebn0_db, _energy_gains(experiment, draws))
+    if isinstance(experiment, CrowdExperiment):
+        raise InputError("the finite-length bound holds for one sender, not for a crowd")
     if experiment.channel != "awgn":
         raise InputError("the finite-length bound of a code needs the awgn channel")
     if isinstance(experiment, LdpcExperiment):
