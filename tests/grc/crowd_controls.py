@@ -17,15 +17,22 @@ def main(folder):
     app = QtWidgets.QApplication([])
     graph = crowd()
     snippets_main_after_init(graph)
-    graph.throttle.set_sample_rate(4 * graph.samp_rate)
+    graph.throttle.set_sample_rate(10 * graph.samp_rate)
     graph.start()
     graph.show()
 
-    def last_row():
-        goal = graph.senders.nitems_written(0) + (OLDEST + 5) * graph.link.burst_length(32)
+    def run_for(bursts):
+        goal = graph.senders.nitems_written(0) + bursts * graph.link.burst_length(32)
         while graph.senders.nitems_written(0) < goal:
             app.processEvents()
             time.sleep(0.02)
+
+    def last_row():
+        run_for(OLDEST + 5)
+        # On a busy host the receiver lags by its whole buffer, which silence pushes through.
+        graph.senders.load = 0
+        run_for(40)
+        graph.senders.load = graph.load
         graph.timer.timeout.emit()
         sent, arrived = re.search(r"all<td>(\d+)<td>(\d+)", graph.label.text()).groups()
         return {"sent": int(sent), "arrived": int(arrived)}
