@@ -59,6 +59,10 @@ def test_sensitivity(link, size, ebn0_db, packets):
     assert lost(packets, ebn0_db, size, link, NARROW, clock_ppm=50) <= packets // 100
 
 
+def test_a_long_weak_frame_keeps_its_chip_clock():
+    assert lost(40, 0.5, 255, max_cfo=500, clock_ppm=100) <= 1
+
+
 def test_twenty_bytes_fit_an_sx126x():
     assert len(boss.chips(bytes(20), SX126X)) <= 255
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/channel/chip_channel.h"
 
-#include "dsp/drift_filter.h"
 #include "dsp/line_fit.h"
 #include "dsp/phasors.h"
 #include "dsp/power_ops.h"
@@ -24,6 +23,13 @@ constexpr int chip_fractions = 32;
 
 //! The variances of the delay that the header leaves, and of its change in a symbol (60 ppm).
 constexpr DriftFilter::Variances chip_clock{ 0.01, 3.7e-6 };
+
+//! In a long, weak frame, one filter for all those clocks would slip by a chip once in 50
+//! frames. Narrower ones therefore compete over its first symbols. They lie 55 ppm apart.
+constexpr double tried_clock_step = 1.76e-3;
+constexpr int tried_clocks_each_way = 2;
+constexpr std::size_t clock_trial_symbols = 400;
+constexpr float clock_trial_noise = 6; //!< over the signal, in a chip
 
 //! While following the carrier, the neighbouring chips act as this much noise in each.
 constexpr float least_following_noise = 0.5F;
@@ -135,9 +141,9 @@ void ChipChannel::start(const ReceivedFrame& frame, Span<const Complex> known)
     }
 
     msk::values_of(known, d_values);
-    follow(d_sounder.combine(d_received.view()),
-           std::clamp(d_noise / levels.signal, least_following_noise, 1e6F),
-           double(opening.size()) / msk::symbol_cells);
+    d_opening_symbols = double(opening.size()) / msk::symbol_cells;
+    find_path(d_sounder.combine(d_received.view()),
+              std::clamp(d_noise / levels.signal, least_following_noise, 1e6F));
     straighten();
     for (std::size_t symbol = 0, first = 0; symbol < symbols();
          symbol++, first += symbol_chips) {
@@ -147,15 +153,43 @@ void ChipChannel::start(const ReceivedFrame& frame, Span<const Complex> known)
     improve();
 }
 
-//! Goes through the frame once, to find the carrier and the clock. `chips` have a gain of 1.
-void ChipChannel::follow(Span<const Complex> chips, float noise, double opening_symbols)
+//! Finds the carrier and the clock. `chips` have a gain of 1.
+void ChipChannel::find_path(Span<const Complex> chips, float noise)
 {
     DriftFilter clock;
-    clock.start(opening_symbols / 2, chip_clock, { 0, 0 });
-    d_path.start(opening_symbols);
+    clock.start(d_opening_symbols / 2, chip_clock, { 0, 0 });
+    if (symbols() > clock_trial_symbols / 2 && noise > clock_trial_noise) {
+        double best = -HUGE_VAL;
+        for (int step = -tried_clocks_each_way; step <= tried_clocks_each_way; step++) {
+            DriftFilter tried;
+            tried.start(d_opening_symbols / 2,
+                        { chip_clock.value / 2, tried_clock_step * tried_clock_step / 6 },
+                        { 0, 0 });
+            tried.set_rate(step * tried_clock_step);
+            DriftFilter moving = tried;
+            follow(chips, noise, std::min(symbols(), clock_trial_symbols), moving);
+            if (const double score = d_path.score() - step * step / 2.0; score > best) {
+                best = score;
+                clock = tried;
+            }
+        }
+    }
+    follow(chips, noise, symbols(), clock);
+    d_path.finish();
+    d_delay = clock.value_at(0);
+    d_delay_rate = clock.rate();
+}
+
+//! Takes the path and the clock through the first `count` symbols.
+void ChipChannel::follow(Span<const Complex> chips,
+                         float noise,
+                         std::size_t count,
+                         DriftFilter& clock)
+{
+    d_path.start(d_opening_symbols);
     ChipSymbol read;
     ChipSymbol values;
-    for (std::size_t symbol = 0; symbol < symbols(); symbol++) {
+    for (std::size_t symbol = 0; symbol < count; symbol++) {
         std::copy_n(&d_values[symbol * symbol_chips], symbol_chips, values.begin());
         read_chip_symbol(chips, symbol, clock.value_at(symbol), 0, d_path.turn(), read.data());
         const double phase =
@@ -173,9 +207,6 @@ void ChipChannel::follow(Span<const Complex> chips, float noise, double opening_
                       msk::timing_error(read, values.data()) / (energy + 1e-6F),
                       noise / ((energy + 1e-6F) * msk::timing_slope * msk::timing_slope));
     }
-    d_path.finish();
-    d_delay = clock.value_at(0);
-    d_delay_rate = clock.rate();
 }
 
 void ChipChannel::straighten()

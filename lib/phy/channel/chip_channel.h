@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/drift_filter.h"
 #include "phy/channel/chip_path.h"
 #include "phy/channel/chip_sounder.h"
 
@@ -23,7 +24,8 @@ public:
 private:
     std::size_t symbols() const { return d_weights.size(); }
     double delay_at(std::size_t symbol) const { return d_delay + d_delay_rate * symbol; }
-    void follow(Span<const Complex> chips, float noise, double opening_symbols);
+    void find_path(Span<const Complex> chips, float noise);
+    void follow(Span<const Complex> chips, float noise, std::size_t count, DriftFilter& clock);
     void straighten();
     void improve();
     void smooth_gains();
@@ -32,6 +34,7 @@ private:
     ChipPath d_path;
     RowBuffer d_received;         //!< with a margin of zeros at both ends
     std::vector<float> d_weights; //!< for each symbol, as in FrameCells
+    double d_opening_symbols = 0;
     float d_opening_snr = 0;
 
     double d_delay = 0; //!< in chips, at the first symbol

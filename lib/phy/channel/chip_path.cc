@@ -17,6 +17,8 @@ struct Walk {
     double score;
 };
 constexpr Walk walks[] = { { 1e-5, 0 }, { 7e-4, -1.5 }, { 5e-3, -3 }, { 3e-2, -5 } };
+//! A transmitter that drifts is taken to be 0.5% off as well.
+constexpr double drifting_walk = 2e-3;
 
 //! Near sensitivity, the opening leaves this error of frequency, times its symbols. One filter
 //! for all of that would often lock to the wrong sign, so several share it.
@@ -67,12 +69,13 @@ void ChipPath::start(double opening_symbols)
             double spacing = finest_drift;
             for (double drift = spacing; drift < largest_drift; drift += spacing) {
                 spacing = std::max(finest_drift, drift * (drift_ratio - 1));
-                const double wander = 1e-11 + (1 - kept) * drift * drift / 100;
+                // What settles may leave a drift that stays.
+                const double wander = 1e-11 + (1 - kept) * (drift * drift / 100 + 5e-7);
                 for (const double signed_drift : { -drift, drift }) {
                     add({ signed_drift,
                           kept,
                           { 0.3, any_slope, spacing * spacing / 2 },
-                          { walks[1].variance, 1e-8, wander } },
+                          { drifting_walk, 1e-8, wander } },
                         0,
                         0);
                 }
@@ -88,8 +91,8 @@ void ChipPath::start(double opening_symbols)
     for (const Walk& walk : { walks[1], walks[2], walks[3] }) {
         add({ 0, 1, { 0.3, any_slope, 1e-10 }, { walk.variance, 1e-8, 0 } }, 0, walk.score);
     }
-    add({ 0, 1, { 0.3, any_slope, 1e-6 }, { walks[1].variance, 1e-8, 1e-11 } }, 0, -3);
-    add({ 0, 0.99, { 0.3, 0.01, 2e-5 }, { walks[1].variance, 1e-6, 1e-8 } }, 0, -4);
+    add({ 0, 1, { 0.3, any_slope, 1e-6 }, { drifting_walk, 1e-8, 1e-11 } }, 0, -3);
+    add({ 0, 0.99, { 0.3, 0.01, 2e-5 }, { drifting_walk, 1e-7, 1e-8 } }, 0, -4);
     add({ 0, 0.97, { 0.3, 0.1, 3e-4 }, { walks[2].variance, 1e-4, 1e-6 } }, 0, -5);
 }
 

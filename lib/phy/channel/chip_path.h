@@ -31,6 +31,9 @@ public:
     //! Takes the next symbol, and returns its phase as far as that is known by now.
     double follow(const Evidence& evidence);
 
+    //! The log-likelihood of the symbols so far.
+    double score() const { return d_hypotheses[0].score; }
+
     //! Works out phases() from all symbols, once they have been followed.
     void finish();
 
