@@ -166,6 +166,7 @@ def test_a_gateway_receives_nodes_on_two_channels():
         (lambda: LINK.replace(waveform="fsk"), "'ofdm' or 'msk'"),
         (lambda: boss.Link.preset("indoor", waveform="msk"), "preset boss-msk"),
         (lambda: boss.decoder(LINK, estimate="given"), "no estimate can be given"),
+        (lambda: boss.frame_tap(LINK, print), "only frames of OFDM"),
         (lambda: boss.find_frames(noise(9, 1), LINK), "only frames of OFDM"),
     ],
 )

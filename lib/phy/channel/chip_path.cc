@@ -66,9 +66,9 @@ void ChipPath::start(double opening_symbols)
 
     if (d_agile) {
         for (const double kept : lasting_drifts) {
-            double spacing = finest_drift;
-            for (double drift = spacing; drift < largest_drift; drift += spacing) {
-                spacing = std::max(finest_drift, drift * (drift_ratio - 1));
+            double drift = finest_drift;
+            while (drift < largest_drift) {
+                const double spacing = std::max(finest_drift, drift * (drift_ratio - 1));
                 // What settles may leave a drift that stays.
                 const double wander = 1e-11 + (1 - kept) * (drift * drift / 100 + 5e-7);
                 for (const double signed_drift : { -drift, drift }) {
@@ -79,6 +79,7 @@ void ChipPath::start(double opening_symbols)
                         0,
                         0);
                 }
+                drift += spacing;
             }
         }
         return;

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from .. import _phy
 from ..channels import _whole
-from ..errors import worth_telling
+from ..errors import InputError, worth_telling
 from ..frames import Frame, Symbols
 from ..link import Link, check_link
 from .lifetime import Kept
@@ -34,6 +34,8 @@ class frame_tap(Kept, gr.basic_block):
         self, link: Link, callback: Callable[[Frame], ArrayLike | None], antennas: int = 1
     ) -> None:
         check_link(link)
+        if link.waveform == "msk":
+            raise InputError("the link's waveform is MSK, and only frames of OFDM can be laid open")
         if not callable(callback):
             raise TypeError(f"callback is {callback!r}; it must be a function of a boss.Frame")
         antennas = _whole("antennas", antennas, _phy.MAX_ANTENNAS, least=1)
