@@ -46,8 +46,8 @@ class Timing(NamedTuple):
 
 def frame_room(link: Link, auto: bool) -> int:
     """The most bytes in a frame. Refuses a link that cannot serve."""
-    if auto and link.format != 2:
-        raise InputError("--mcs auto needs a link that has rates, such as --link boss-ldpc")
+    if auto and (link.format, link.waveform) != (2, "ofdm"):
+        raise InputError("--mcs auto needs the rates of --link boss-ldpc: format 2, on OFDM")
     return room_after(reliable.OVERHEAD_BYTES if auto else stations.HEADER_BYTES, link)
 
 
