@@ -35,6 +35,13 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: ${ 'none' if realtime else 'part' }
+-   id: estimate
+    label: Estimate
+    dtype: string
+    default: '"refine"'
+    options: ['"refine"', '"given"']
+    option_labels: [Refine, Given]
+    hide: ${ 'none' if estimate == 'given' else 'part' }
 
 inputs:
 -   domain: stream
@@ -63,12 +70,13 @@ asserts:
 - ${ isinstance(link, boss.Link) }
 - ${ 1 <= antennas <= 16 }
 - ${ 1 <= threads <= 64 }
+- ${ estimate == 'refine' or (estimate == 'given' and link.coherent) }
 
 templates:
     imports: from gnuradio import boss
     make: |-
         boss.decoder(${link},
-            antennas=${antennas}, threads=${threads}, realtime=${realtime})
+            antennas=${antennas}, threads=${threads}, realtime=${realtime}, estimate=${estimate})
 
 documentation: |-
     Decodes the frames from a BOSS Frame Sync or Channel Tap with the link's decoder, refining the channel estimate as it goes.
@@ -77,6 +85,7 @@ documentation: |-
     Antennas: each has a stream of its own. They must share a clock, and need no calibration.
     Threads: these decode frames side by side.
     Real time: choose Yes behind a radio. Work beyond a frame's first pass then uses only idle time, so weak frames cannot cause an overflow. With No, the results never depend on timing.
+    Estimate: Refine only starts from a tagged estimate, and recovers even from a wrong one. Given uses the tag ofdm_sync_chan_taps and nothing else, for comparing estimators; a frame without it is dropped, and counted in bad_taps.
 
     pdus: each packet that passes its CRC, and every bare frame. Its metadata has mcs (the sender's rate), snr_db, cfo_hz, noise_var, channel, sample_index, sample_count, corrected and, if the source gave one, rx_time.
     counters: a dictionary of packets, corrected, bad_crcs and skipped. What comes to the input of that name, as from a BOSS Frame Sync, is added to it.
