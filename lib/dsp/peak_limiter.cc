@@ -23,6 +23,10 @@ constexpr float last_depth = 0.96F;
 // The first cuts aim at this share of the allowed peak over the mean. A higher one distorts
 // up to 0.06 dB less, but takes far longer.
 constexpr float aim = 0.88F;
+// Above this ratio of peak to root mean square, 4.6 dB, peaks are few, and the rates that
+// have such limits bear little distortion.
+constexpr float sparse_crest = 1.7F;
+constexpr float sparse_aim = 0.96F;
 // The mean may fall by this share, 0.02 dB, before the ceiling follows it.
 constexpr float slack = 0.0023F;
 // An attempt ends after this many sweeps, or when the burst has shrunk to this share.
@@ -233,14 +237,16 @@ bool PeakLimiter::settle(bool after_passes)
     float ceiling = allowed_peak();
     const float lowest = most_shrinking * ceiling;
     // Cutting at once to where the ceiling will end up saves most of the sweeps.
-    float level =
-        ceiling * (after_passes ? last_depth : clipping_level(aim * crest()) / crest());
+    const bool sparse = crest() > sparse_crest;
+    const float first_level = clipping_level((sparse ? sparse_aim : aim) * crest()) / crest();
+    float level = ceiling * (after_passes ? last_depth : first_level);
     std::size_t fitting = 0;
     for (std::size_t turn = after_passes ? phases : 0;
          turn < sweeps_per_attempt * phases && ceiling > lowest;
          turn++) {
         // The first peaks are large, and overshooting them would cost more than it saves.
-        const float step = d_settings.step * (turn == 0 ? 1 : turn < phases ? 1.3F : 1.5F);
+        const float overshoot = turn < phases ? (turn == 0 || sparse ? 1 : 1.3F) : 1.5F;
+        const float step = d_settings.step * overshoot;
         if (cut(turn % phases, ceiling, { level, step })) {
             fitting = 0;
             if (const float lowered = allowed_peak(); lowered < (1 - slack) * ceiling) {

@@ -160,3 +160,10 @@ def test_the_constellation_shows_the_rates_cells():
     (cells,) = (pmt.to_python(pmt.cdr(pdu)) for pdu in messages_of(store))
     assert len(cells) > 200
     assert np.abs(cells**4 - 1).mean() < 0.4
+
+
+@pytest.mark.parametrize("size", [8, 16, 32])
+def test_a_clipped_peak_in_a_short_frame_of_the_highest_rate_costs_no_packet(size):
+    link, payloads = LINK.replace(mcs=6), numbered(2000, size)
+    samples = np.concatenate([boss.modulate(payload, link) for payload in payloads])
+    assert payloads_in(noisy(np.r_[samples, np.zeros(4000, "c8")], link, 40), link) == payloads

@@ -3,6 +3,8 @@
 
 #include "common/targets.h"
 
+#include <cstring>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "code/kernels/word_table.cc"
 #include <hwy/foreach_target.h>
@@ -67,15 +69,68 @@ void raise_row(float* row, float top)
     }
 }
 
-std::size_t list_above(const float* row, float limit, std::uint8_t* indices)
+struct WeighedCells {
+    HWY_INLINE Vector operator()(int at) const
+    {
+        const float* const cell = values + places[at / 4];
+#if HWY_TARGET == HWY_SCALAR
+        const Vector parts = all(cell[at % 2]);
+        const Vector swapped = all(cell[1 - at % 2]);
+#else
+        const auto repeated = [](const float* pair) HWY_ATTR {
+            std::uint64_t bits = 0;
+            std::memcpy(&bits, pair, sizeof bits);
+            return hn::BitCast(Floats(),
+                               hn::Set(hn::Repartition<std::uint64_t, Floats>(), bits));
+        };
+        Vector parts = repeated(cell);
+        if constexpr (lanes == 8) {
+            parts =
+                hn::ConcatUpperLower(Floats(), repeated(values + places[at / 4 + 1]), parts);
+        }
+        const Vector swapped = hn::Shuffle2301(parts);
+#endif
+        return hn::MulAdd(parts, load(direct + at), hn::Mul(swapped, load(crossed + at)));
+    }
+
+    const float* values;
+    const std::uint32_t* places;
+    const float* direct;
+    const float* crossed;
+};
+
+struct WithMagnitudes {
+    HWY_INLINE void operator()(Vector v, int at)
+    {
+        store(v, out + at);
+        store(hn::Abs(v), out + width / 2 + at);
+        best = hn::Max(best, hn::Abs(v));
+    }
+
+    float* out;
+    Vector best;
+};
+
+float transform_cells(const float* values,
+                      const std::uint32_t* places,
+                      const float* direct,
+                      const float* crossed,
+                      float* out)
+{
+    WithMagnitudes write{ out, all(0) };
+    hadamard<width / 2, 4>(0, WeighedCells{ values, places, direct, crossed }, write);
+    return hn::GetLane(hn::MaxOfLanes(Floats(), write.best));
+}
+
+std::size_t list_above(Span<const float> row, float limit, std::uint8_t* indices)
 {
     std::size_t count = 0;
-    for (int first = 0; first < width; first += 64) {
+    for (std::size_t first = 0; first < row.size(); first += 64) {
         std::uint64_t found = 0;
         BOSS_UNROLL
         for (int at = 0; at < 64; at += lanes) {
             std::uint8_t bits[8] = {};
-            hn::StoreMaskBits(Floats(), hn::Gt(load(row + first + at), all(limit)), bits);
+            hn::StoreMaskBits(Floats(), hn::Gt(load(&row[first + at]), all(limit)), bits);
             found |= std::uint64_t{ bits[0] } << at;
         }
         for (; found != 0; found &= found - 1) {
@@ -106,8 +161,18 @@ void project_on_rows(Span<float> out, const float* rows, const float* row)
 HWY_EXPORT(raise_row);
 void raise_row(float* row, float top) { HWY_DYNAMIC_DISPATCH(raise_row)(row, top); }
 
+HWY_EXPORT(transform_cells);
+float transform_cells(const float* values,
+                      const std::uint32_t* places,
+                      const float* direct,
+                      const float* crossed,
+                      float* out)
+{
+    return HWY_DYNAMIC_DISPATCH(transform_cells)(values, places, direct, crossed, out);
+}
+
 HWY_EXPORT(list_above);
-std::size_t list_above(const float* row, float limit, std::uint8_t* indices)
+std::size_t list_above(Span<const float> row, float limit, std::uint8_t* indices)
 {
     return HWY_DYNAMIC_DISPATCH(list_above)(row, limit, indices);
 }

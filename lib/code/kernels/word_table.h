@@ -19,7 +19,18 @@ void project_on_rows(Span<float> out, const float* rows, const float* row);
 //! Replaces each x of the row by 2^(x - top), or 2^-60 if that is more. No x exceeds `top`.
 void raise_row(float* row, float top);
 
+//! Takes the 32 complex cells that begin at these places among the values. Each gives four sums
+//! of its real part times `direct` and its imaginary part times `crossed`, or the reverse for
+//! every other sum. Writes the 128 values of their four Hadamard transforms, and after them the
+//! magnitudes of those. Returns the largest.
+float transform_cells(const float* values,
+                      const std::uint32_t* places,
+                      const float* direct,
+                      const float* crossed,
+                      float* out);
+
 //! Writes the index of each number of the row that exceeds `limit`, and returns their count.
-std::size_t list_above(const float* row, float limit, std::uint8_t* indices);
+//! The row's length is a multiple of 64.
+std::size_t list_above(Span<const float> row, float limit, std::uint8_t* indices);
 
 } // namespace gr::boss::table

@@ -8,6 +8,7 @@
 #include <boost/crc.hpp>
 
 #include <array>
+#include <cstring>
 
 namespace gr::boss {
 namespace {
@@ -123,15 +124,23 @@ void Format2::fill(const FramePlan& plan,
     const Rate& rate = plan.rate();
     const float* const words = rate.words().data();
     auto* const values = reinterpret_cast<float*>(cells.data());
-    const std::uint32_t* place = map.places.data();
-    for (std::size_t i = 0; i < bytes.size(); i++) {
-        const float* part = words + map.word_maps[i].word_of(bytes[i]) * rate.values();
-        for (std::size_t row = 0; row < rate.parts; row++, place++, part += rate.part_values) {
-            if (*place >= 2 * first) {
-                copy_part(rate, part, values + (*place - 2 * first));
+    const auto fill_parts = [&](auto part_values) {
+        const std::size_t parts = rate.parts;
+        const std::uint32_t* place = map.places.data();
+        for (std::size_t i = 0; i < bytes.size(); i++, place += parts) {
+            const float* word =
+                words + map.word_maps[i].word_of(bytes[i]) * parts * part_values;
+            // A word's later parts lie later in the frame.
+            for (std::size_t row = parts; row-- > 0 && place[row] >= 2 * first;) {
+                std::memcpy(values + (place[row] - 2 * first),
+                            word + row * part_values,
+                            part_values * sizeof(float));
             }
         }
-    }
+    };
+    // A constant size makes each copy one move.
+    rate.part_values == 2 ? fill_parts(std::integral_constant<std::size_t, 2>())
+                          : fill_parts(std::integral_constant<std::size_t, 1>());
 }
 
 std::uint32_t Format2::crc_of(const FramePlan& plan, Span<const std::uint8_t> payload) const

@@ -34,12 +34,6 @@ struct Rate {
     float hopeless_doubt;
 };
 
-inline void copy_part(const Rate& rate, const float* from, float* to)
-{
-    to[0] = from[0];
-    to[rate.part_values - 1] = from[rate.part_values - 1];
-}
-
 //! The byte b at one place of the outer codeword is sent as the word (factor b) xor offset,
 //! with the product in GF(256). Words that are neighbours thus mean unrelated bytes at each
 //! place.

@@ -8,6 +8,8 @@ namespace {
 
 //! The channel is reported from this many of a frame's last cells, as ChannelTracker does.
 constexpr std::size_t reported_cells = 3072;
+//! A third of them are as exact where the signal is above the noise.
+constexpr std::size_t strong_reported_cells = 1024;
 
 // The limits below trade sensitivity against speed. `gr_boss bench sensitivity snr --link
 // boss-ldpc` measures both. The LDPC decoder's doubt is the share of its bytes that it expects
@@ -32,6 +34,9 @@ constexpr float drift_margin = 1.5F;
 constexpr float agile_margin = 1.3F;
 //! Below this, a frame of a higher rate is not worth one iteration.
 constexpr float hopeless_margin = 0.4F;
+//! A frame that seems stronger than this and still needs the full decoder has noise that its
+//! opening did not show, such as a clipped peak. At first its cells are trusted only this far.
+constexpr float trusted_margin = 2.5F;
 //! The rates from this one on need the precise estimator.
 constexpr int first_precise_rate = 3;
 //! The number of guesses is this budget divided by the message's length in bytes. For 32 bytes,
@@ -76,7 +81,6 @@ BodyDecoder::Result Format2Decoder::decode(const ReceivedFrame& frame, Effort ef
     d_channel = (d_plan->mcs < first_precise_rate ? d_sensitive : d_precise).get();
     d_channel->start(frame, d_map->known);
     d_opening_share = d_channel->opening_share();
-    d_inner.load(*d_plan, *d_channel);
     const float margin = d_channel->mean_snr() / d_plan->rate().threshold_snr;
     if (margin > shortlist_margin && decode_shortlists()) {
         return result(false);
@@ -124,6 +128,7 @@ bool Format2Decoder::opening_exceeds(float margin) const
 
 bool Format2Decoder::decode_shortlists()
 {
+    d_inner.load(*d_plan, *d_channel);
     const Span<ldpc::Shortlist> lists = d_shortlists.start(d_map->outer_code.graph());
     for (std::size_t place = 0; place < lists.size(); place++) {
         d_inner.list(place, lists[place]);
@@ -145,14 +150,14 @@ bool Format2Decoder::try_again(FrameChannel* channel,
         d_channel->mean_snr() < d_plan->rate().threshold_snr * agile_margin) {
         return false;
     }
-    d_inner.load(*d_plan, *d_channel);
     return iterate(effort) == Progress::decoded;
 }
 
 Format2Decoder::Progress Format2Decoder::iterate(Effort effort)
 {
     d_outer.start(d_map->outer_code);
-    set_likelihoods();
+    const float trusted_snr = trusted_margin * d_plan->rate().threshold_snr;
+    set_likelihoods(d_plan->mcs < first_precise_rate ? 1 : trusted_snr / d_channel->mean_snr());
     for (int done = 1;; done++) {
         if (d_outer.iterate()) {
             return accept(d_outer.decisions()) ? Progress::decoded : Progress::stuck;
@@ -170,7 +175,6 @@ Format2Decoder::Progress Format2Decoder::iterate(Effort effort)
         }
         if (!nearly_there && (done <= early_estimates || done % iterations_per_estimate == 0)) {
             refine_channel();
-            d_inner.load(*d_plan, *d_channel);
             set_likelihoods();
         }
     }
@@ -188,8 +192,9 @@ void Format2Decoder::refine_channel()
     d_channel->refine(d_cells, d_variances);
 }
 
-void Format2Decoder::set_likelihoods()
+void Format2Decoder::set_likelihoods(float trust)
 {
+    d_inner.load(*d_plan, *d_channel, trust);
     for (std::size_t place = 0; place < d_plan->codewords; place++) {
         d_inner.likelihoods(place, d_outer.likelihoods(place, 1));
     }
@@ -229,8 +234,9 @@ bool Format2Decoder::accept(Span<const std::uint8_t> bytes)
 DecodedBody Format2Decoder::result(bool corrected)
 {
     const std::size_t carriers = d_format.waveform().symbol_cells;
+    const std::size_t wanted = d_opening_share > 0.5F ? strong_reported_cells : reported_cells;
     const std::size_t count =
-        std::min(d_plan->cells, std::max<std::size_t>(reported_cells / carriers, 4) * carriers);
+        std::min(d_plan->cells, std::max<std::size_t>(wanted / carriers, 4) * carriers);
     d_cells.resize(count);
     d_format.fill(*d_plan, d_symbols, d_cells);
     return { { d_symbols.data(), d_plan->payload_bytes },

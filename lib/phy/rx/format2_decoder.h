@@ -34,7 +34,7 @@ private:
                    Span<const Complex> known,
                    Effort effort);
     void refine_channel();
-    void set_likelihoods();
+    void set_likelihoods(float trust = 1);
     bool search();
     bool accept(Span<const std::uint8_t> bytes);
     DecodedBody result(bool corrected);

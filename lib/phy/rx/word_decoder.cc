@@ -2,7 +2,9 @@
 #include "phy/rx/word_decoder.h"
 
 #include "code/kernels/word_table.h"
+#include "code/tables.h"
 #include "dsp/phasors.h"
+#include "dsp/vector_ops.h"
 
 #include <cmath>
 #include <cstring>
@@ -42,6 +44,37 @@ std::vector<WordRow> make_word_table(const Rate& rate)
     return rows;
 }
 
+//! Word 128 g + 4 i + v of the lowest rate is j^v times column i of block g. With the cells in
+//! the order of the dictionary's rows, and weighed by a block's first column, a Hadamard
+//! transform correlates with all its columns. The words with v = 2 and 3 are only negatives.
+struct LowestRate {
+    static constexpr std::size_t cells = 32;
+    static constexpr std::size_t half = Rate::word_count / 2;
+
+    LowestRate()
+    {
+        const std::uint16_t* const row_of = byte_code().tables().dictionary.permutation();
+        for (std::size_t cell = 0; cell < cells; cell++) {
+            cell_of_row[row_of[cell]] = cell;
+            for (std::size_t sum = 0; sum < 4; sum++) {
+                const float* value = &Rate::of(0).words()[2 * (cells * word_of(sum) + cell)];
+                direct[std::size_t(4) * row_of[cell] + sum] = value_factor * value[sum % 2];
+                crossed[std::size_t(4) * row_of[cell] + sum] =
+                    value_factor * value[1 - sum % 2];
+            }
+        }
+    }
+
+    static std::size_t word_of(std::size_t index, bool negative = false)
+    {
+        return half * (index / 2 % 2) + index / 4 * 4 + index % 2 + (negative ? 2 : 0);
+    }
+
+    alignas(64) std::array<float, half> direct{};
+    alignas(64) std::array<float, half> crossed{};
+    std::array<std::uint8_t, cells> cell_of_row{};
+};
+
 } // namespace
 
 const float* WordDecoder::table() const
@@ -56,7 +89,7 @@ const float* WordDecoder::table() const
     return d_rate->mcs > 0 ? tables[d_rate->mcs][0].of.data() : nullptr;
 }
 
-void WordDecoder::load(const FramePlan& plan, const FrameChannel& channel)
+void WordDecoder::load(const FramePlan& plan, const FrameChannel& channel, float trust)
 {
     d_rate = &plan.rate();
     d_map = &plan.cell_map();
@@ -65,6 +98,12 @@ void WordDecoder::load(const FramePlan& plan, const FrameChannel& channel)
     d_matched.resize(plan.cells);
     d_precisions.resize(has_one_energy() ? 0 : plan.cells);
     channel.match(d_matched, d_precisions);
+    if (trust < 1) {
+        ops::scale(d_matched, trust);
+        for (float& precision : d_precisions) {
+            precision *= trust;
+        }
+    }
 }
 
 void WordDecoder::gather(std::size_t place)
@@ -87,8 +126,13 @@ void WordDecoder::gather(std::size_t place)
 //! Fills the row with each word's log-likelihood, and returns the largest.
 float WordDecoder::score()
 {
-    const float best =
-        table::weigh_rows({ d_values.data(), 2 * d_rate->parts }, d_table, d_row.data());
+    return checked(
+        table::weigh_rows({ d_values.data(), 2 * d_rate->parts }, d_table, d_row.data()));
+}
+
+//! Erases the row if its largest score is of no use.
+float WordDecoder::checked(float best)
+{
     if (std::abs(best) < 1e30F) {
         return best;
     }
@@ -111,43 +155,59 @@ void WordDecoder::likelihoods(std::size_t place, Span<float> out)
     }
 }
 
+//! Fills the first half of the row with the log-likelihoods of half the words, and the second
+//! with their magnitudes. Returns the largest.
+float WordDecoder::score_lowest_rate(std::size_t place)
+{
+    static const LowestRate lowest;
+    std::array<std::uint32_t, LowestRate::cells> places;
+    for (std::size_t row = 0; row < places.size(); row++) {
+        places[row] = d_map->places[place * places.size() + lowest.cell_of_row[row]];
+    }
+    return checked(table::transform_cells(reinterpret_cast<const float*>(d_matched.data()),
+                                          places.data(),
+                                          lowest.direct.data(),
+                                          lowest.crossed.data(),
+                                          d_row.data()));
+}
+
 void WordDecoder::list(std::size_t place, ldpc::Shortlist& out)
 {
-    gather(place);
     const WordMap map = d_map->word_maps[place];
-    if (const auto [word, lead] = d_slicer->slice(d_values.data()); lead > list_depth) {
-        out.count = 1;
-        out.values[0] = map.byte_of(word);
-        out.likelihoods[0] = 1;
-        out.rest = 1 / (lead * lead * lead * Rate::word_count);
-        return;
+    const bool lowest = d_rate->mcs == 0;
+    if (!lowest) {
+        gather(place);
+        if (const auto [word, lead] = d_slicer->slice(d_values.data()); lead > list_depth) {
+            out.count = 1;
+            out.values[0] = map.byte_of(word);
+            out.likelihoods[0] = 1;
+            out.rest = 1 / (lead * lead * lead * Rate::word_count);
+            return;
+        }
     }
-    const bool in_bits = d_rate->mcs > 0;
-    const float best = in_bits ? score() : 1;
-    if (!in_bits) {
-        likelihoods(place, { d_row.data(), d_row.size() });
-    }
-    std::array<std::uint8_t, Rate::word_count> words;
+    const float best = lowest ? score_lowest_rate(place) : score();
+    const Span<const float> scores =
+        Span<const float>(d_row).subspan(lowest ? LowestRate::half : 0);
+    std::array<std::uint8_t, Rate::word_count> found;
     // One place stays free for a value that a check implies.
     constexpr std::size_t room = ldpc::Shortlist::capacity - 1;
     float depth = list_depth + 1;
     std::size_t count = 0;
     do {
         depth--;
-        count = table::list_above(
-            d_row.data(), in_bits ? best - depth : roughly_two_to(-depth), words.data());
+        count = table::list_above(scores, best - depth, found.data());
     } while (count > room && depth > 1);
     // Rounding hides even the likeliest word if its score is huge.
     if (count == 0) {
-        words[count++] = std::max_element(d_row.begin(), d_row.end()) - d_row.begin();
+        found[count++] = std::max_element(scores.begin(), scores.end()) - scores.begin();
     }
 
     out.count = std::min(count, room);
     for (int i = 0; i < out.count; i++) {
-        out.values[i] = map.byte_of(words[i]);
-        out.likelihoods[i] = count == 1 ? 1
-                             : in_bits  ? roughly_two_to(d_row[words[i]] - best)
-                                        : d_row[words[i]];
+        const std::size_t index = found[i];
+        out.values[i] =
+            lowest ? LowestRate::word_of(index, d_row[index] < 0) : map.byte_of(index);
+        out.likelihoods[i] = count == 1 ? 1 : roughly_two_to(scores[index] - best);
     }
     // About as many words lie just past the list's end as on it.
     out.rest = roughly_two_to(-depth - 1) * count / Rate::word_count;

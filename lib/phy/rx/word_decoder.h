@@ -15,8 +15,8 @@ class WordDecoder
 {
 public:
     //! Takes the frame's cells as the channel now weighs them. The plan must outlive the calls
-    //! below.
-    void load(const FramePlan& plan, const FrameChannel& channel);
+    //! below. A `trust` below 1 takes the noise to be that much stronger.
+    void load(const FramePlan& plan, const FrameChannel& channel, float trust = 1);
 
     //! Writes the 256 likelihoods of the byte at this place. The largest is 1.
     void likelihoods(std::size_t place, Span<float> out);
@@ -36,6 +36,8 @@ private:
     const float* table() const;
     void gather(std::size_t place);
     float score();
+    float score_lowest_rate(std::size_t place);
+    float checked(float best);
 
     SoftDecoder d_boss{ byte_code() }; //!< for the lowest rate, whose table would be too slow
     const Rate* d_rate = nullptr;
