@@ -90,6 +90,14 @@ def test_latency_pairs_each_packet_with_its_last_sample(rows, monkeypatch):
         assert row["samples_waited"] <= 256
 
 
+def test_the_delay_counts_the_time_on_the_air(rows):
+    slow, fast = rows("delay")
+    assert (slow["air_ms"], fast["air_ms"]) == pytest.approx((4400 / 20e3, 960 / 20e3))
+    for row in slow, fast:
+        assert row["air_ms"] < row["median_ms"] <= row["p99_ms"]
+        assert (row["sent"], row["lost"]) == (20, 0)
+
+
 def test_noise_gives_no_packet(rows):
     [row] = rows("noise")
     assert (row["samples"], row["packets"]) == (10**5, 0)
@@ -185,7 +193,9 @@ def test_peak_reduction_is_measured_by_both_ebn0s(rows):
     assert plain["peak_ebn0_db"] - plain["total_ebn0_db"] == pytest.approx(12.04, abs=0.01)
     assert reduced["peak_ebn0_db"] - reduced["total_ebn0_db"] == pytest.approx(4)
     assert reduced["total_ebn0_db"] == pytest.approx(plain["total_ebn0_db"], abs=1)
-    assert [row["papr_db"] for row in rows("transmitter")] == [None, 3]
+    plain, limited = rows("transmitter")
+    assert (plain["papr_db"], plain["loss_db"], limited["papr_db"]) == (None, 0, 3)
+    assert 0.4 < limited["loss_db"] < 0.5
 
 
 def test_only_ofdm_rx_is_marked_as_measured(rows):
@@ -213,8 +223,8 @@ def test_both_ldpc_decoders_are_timed_on_words_that_they_decode(rows):
 
 def test_speed_is_taken_from_noise_to_20_db_for_two_lengths(rows):
     table = rows("snr", "boss-ldpc")
-    assert [row["arrived_share"] for row in table] == [None, 0, 1, 1] * 2
-    assert [row["payload_bytes"] for row in table if row["snr_db"] == 20] == [32, 64]
+    assert [row["arrived_share"] for row in table] == [None, 0, 1, 1, 1] * 2
+    assert [row["payload_bytes"] for row in table if row["snr_db"] == 25] == [32, 64]
     for row in table:
         assert row["over_indoor"] == pytest.approx(row["cpu_msps"] / row["indoor_cpu_msps"])
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The time from a packet's last sample into the receiver to its PDU out of it."""
+"""The time from a packet's samples into the receiver to its PDU out of it."""
 
 import math
 from collections.abc import Iterator
@@ -12,8 +12,9 @@ from .._bench import ArrivalClock, PacedSource
 from ..arrays import Demodulator
 from ..blocks import receiver
 from ..link import Link
+from ..sim import LinkExperiment, Point, StopRule, measure
 from ..sim.traffic import Transmission, transmissions
-from .plan import Plan, Row
+from .plan import MARGIN_DB, Plan, Row
 
 CHUNK = 1000
 """Samples that the source hands over at a time, as a USRP's transport packet might hold."""
@@ -78,3 +79,28 @@ def latency(plan: Plan) -> Iterator[Row]:
                 "source_behind_ms": 1e3 * behind,
                 "samples_waited": max((wait for wait in waits if wait is not None), default=None),
             }
+
+
+def delay(plan: Plan) -> Iterator[Row]:
+    """From a 32-byte packet's first sample to its PDU at each rate, and its loss, in AWGN."""
+    size, trials = 32, plan.packets or plan.pick(20_000, 20)
+    for mcs in plan.pick(range(7), range(0, 7, 6)):
+        link = Link.preset("boss-ldpc", mcs=mcs)
+        snr_db = plan.test_snr_db(link, size, "awgn", MARGIN_DB)
+        packets, repeats = plan.pick((50, 20), (3, 1))
+        gap = round(IDLE_SECONDS * link.sample_rate)
+        sent = list(transmissions(link, snr_db, packets, plan.random(), size, gap=gap))
+        latencies, _ = _latencies(link, sent, repeats)
+        air = link.burst_length(size) / link.sample_rate
+        median, p99 = air + np.percentile(latencies or [math.nan], [50, 99])
+        experiment, stop = LinkExperiment(link, size, axis="snr"), StopRule(trials, trials)
+        counts = measure(experiment, Point(snr_db), stop, plan.seed, plan.workers).counts
+        yield {
+            "mcs": mcs,
+            "snr_db": snr_db,
+            "air_ms": 1e3 * air,
+            "median_ms": 1e3 * median,
+            "p99_ms": 1e3 * p99,
+            "sent": counts.trials,
+            "lost": counts.errors,
+        }

@@ -10,7 +10,7 @@ from gnuradio import blocks, gr
 
 from .._phy import DEFAULT_MAX_CFO
 from .._sim import Random
-from ..arrays import demodulate
+from ..arrays import demodulate, modulate
 from ..blocks import receiver as receiver_block
 from ..blocks import transmitter as transmitter_block
 from ..link import Link
@@ -128,6 +128,16 @@ def receiver(plan: Plan) -> Iterator[Row]:
             yield row | {"sent": repeats * sent, "delivered": delivered}
 
 
+def _distortion_loss_db(plan: Plan, link: Link, size: int) -> float:
+    """A burst's energy over the part of it that is the burst without a peak limit."""
+    random, ratios = plan.random(), []
+    for _ in range(plan.pick(50, 2)):
+        payload = random.bytes(size)
+        sent, plain = modulate(payload, link), modulate(payload, without_and_with_papr(link)[0])
+        ratios.append(np.vdot(sent, sent) * np.vdot(plain, plain) / abs(np.vdot(sent, plain)) ** 2)
+    return round(float(10 * np.log10(np.mean(ratios).real)), 3)
+
+
 def transmitter(plan: Plan) -> Iterator[Row]:
     """The transmitter on queued packets, without peak reduction and with it."""
 
@@ -153,6 +163,7 @@ def transmitter(plan: Plan) -> Iterator[Row]:
                     "papr_db": variant.papr_db,
                     "cpu_msps": rate / 1e6,
                     "cores_at_20_msps": 20e6 / rate,
+                    "loss_db": _distortion_loss_db(plan, variant, size),
                 }
 
 

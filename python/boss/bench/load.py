@@ -25,7 +25,8 @@ RADIO_FIFO = 2**18
 """Samples that may wait before they are dropped: a USRP's 128 frames, or 13 ms."""
 STRONG_DB, ONE_STRONG_IN = 5, 10
 
-_STRONGEST_SNR_DB = 20.0
+_STRONGEST_SNR_DB = 25.0
+_TONE = "tones:count=1"
 _MOST_REPEATS = 40
 _PACED_SECONDS = 4
 _FEWEST_STRONG = 100  # frames, or a loss of 1% could not show
@@ -61,17 +62,18 @@ def _speed(plan: Plan, link: Link, samples: Samples, threads: int = 1) -> _Speed
 
 
 def snr(plan: Plan) -> Iterator[Row]:
-    """The receiver's speed from noise to 20 dB, and over `indoor`'s 3 dB above its sensitivity."""
+    """The receiver's speed from noise to 25 dB, and over `indoor`'s 3 dB above its sensitivity."""
     indoor = Link.preset("indoor")
     good_traffic, _ = back_to_back(plan, indoor, plan.test_snr_db(indoor))
     good_runs = _runs(indoor, good_traffic)
     for name, link, size in plan.cases():
         sensitivity_db = plan.test_snr_db(link, size, margin_db=0)
         margins = plan.pick([-9, -6, -4.5, -3, -1.5, 0, 3, 6], [-9.0, 3.0])
-        for snr_db in [None, *(sensitivity_db + db for db in margins), _STRONGEST_SNR_DB]:
+        levels = [None, *(sensitivity_db + db for db in margins), _STRONGEST_SNR_DB]
+        for snr_db, tone in [*((db, "") for db in levels), (sensitivity_db + STRONG_DB, _TONE)]:
             samples, sent = white_noise(plan), 0
             if snr_db is not None:
-                samples, sent = back_to_back(plan, link, snr_db, size)
+                samples, sent = back_to_back(plan, link, snr_db, size, interferers=tone)
             # By turns, since a shared machine's speed drifts.
             turns = [
                 (run, next(good_runs)) for run in islice(_runs(link, samples), plan.pick(4, 1))
@@ -81,7 +83,7 @@ def snr(plan: Plan) -> Iterator[Row]:
             yield {
                 "link": name,
                 "payload_bytes": size,
-                "input": "packets" if sent else "noise",
+                "input": "packets and a tone" if tone else "packets" if sent else "noise",
                 "snr_db": snr_db,
                 "margin_db": None if snr_db is None else snr_db - sensitivity_db,
                 "arrived_share": speed.delivered / sent if sent else None,
@@ -193,4 +195,5 @@ def realtime(plan: Plan) -> Iterator[Row]:
                 "weak_sent": repeats * (len(payloads) - len(strong)),
                 "weak_arrived": len(arrived) - strong_arrived,
                 "skipped": block.counters()["skipped"],
+                "given_up": block.counters()["drops"],
             }

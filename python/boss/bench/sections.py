@@ -34,6 +34,7 @@ SPEED: list[Section] = [
     links.growth,
     links.memory,
     latency.latency,
+    latency.delay,
 ]
 LONG: list[Section] = [
     sensitivity.sensitivity,
