@@ -2,6 +2,7 @@
 #include <gnuradio/boss/frame_sync.h>
 
 #include "blocks/frame_collector.h"
+#include "blocks/lag_gauge.h"
 #include "blocks/link_metadata.h"
 #include "blocks/radio_input.h"
 #include "blocks/scheduler.h"
@@ -18,6 +19,10 @@ namespace {
 
 //! Noise alone changes the counters hundreds of times a second.
 constexpr std::chrono::milliseconds publication_interval(50);
+//! In real time, the faintest frames are given up once the input buffer is this full, and all
+//! of them once it is that full.
+constexpr double shedding_from = 0.5;
+constexpr double shedding_all = 0.85;
 
 class frame_sync_impl : public frame_sync, public Restartable
 {
@@ -36,6 +41,7 @@ public:
 
 private:
     std::size_t emit(const gr_vector_void_star& outputs, std::size_t first, std::size_t room);
+    void push(std::size_t waiting);
     void update_counters();
     bool end_stream();
 
@@ -44,6 +50,7 @@ private:
     std::size_t d_half_preamble; //!< radio samples
     Synchronizer d_synchronizer;
     SourceTags d_source;
+    std::optional<LagGauge> d_lag;             //!< only in real time
     std::vector<Span<const Complex>> d_pieces; //!< of each input
     std::vector<tag_t> d_tags;
     std::size_t d_emitted = 0; //!< symbols of the first frame
@@ -77,8 +84,12 @@ frame_sync_impl::frame_sync_impl(const Link& link, double max_cfo, int antennas,
 {
     set_tag_propagation_policy(TPP_DONT);
     // The scheduler makes the input buffer twice this decimation.
-    set_relative_rate(
-        1, input_buffer_samples(link.settings().sample_rate, antennas, realtime) / 2);
+    const std::uint64_t buffered =
+        input_buffer_samples(link.settings().sample_rate, antennas, realtime);
+    set_relative_rate(1, buffered / 2);
+    if (realtime) {
+        d_lag.emplace(link.settings().sample_rate, buffered);
+    }
     for (int port = 0; port < antennas; port++) {
         set_min_output_buffer(port, buffered_bins / d_fft_len);
     }
@@ -176,6 +187,17 @@ frame_sync_impl::emit(const gr_vector_void_star& outputs, std::size_t first, std
     return count;
 }
 
+void frame_sync_impl::push(std::size_t waiting)
+{
+    if (d_lag) {
+        d_lag->begin(waiting);
+        const double lag = d_lag->is_paced() ? d_lag->share() : 0;
+        d_synchronizer.shed((lag - shedding_from) / (shedding_all - shedding_from));
+        d_lag->end(d_pieces[0].size());
+    }
+    d_synchronizer.push(d_pieces);
+}
+
 int frame_sync_impl::general_work(int noutput_items,
                                   gr_vector_int& ninput_items,
                                   gr_vector_const_void_star& input_items,
@@ -201,7 +223,7 @@ int frame_sync_impl::general_work(int noutput_items,
                 d_pieces[port] = { static_cast<const Complex*>(input_items[port]) + consumed,
                                    count };
             }
-            d_synchronizer.push(d_pieces);
+            push(available - consumed);
             const bool busy = d_synchronizer.within_frame() || !d_synchronizer.frames().empty();
             d_quiet_samples = busy ? 0 : d_quiet_samples + count;
             d_stream_open = true;

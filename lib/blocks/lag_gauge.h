@@ -23,11 +23,16 @@ public:
         const Clock::time_point now = Clock::now();
         d_seconds = std::min(seconds_at(now), waiting / d_rate);
         d_since = now;
+        const double ahead = waiting / d_rate - d_seconds;
+        d_paced = waiting / d_rate < d_room / 16 || (d_paced && ahead < d_room / 2);
     }
     void end(std::size_t taken) { d_seconds -= taken / d_rate; }
 
     //! As a share of the input buffer. Any thread may ask during a piece of work.
     double share() const { return seconds_at(Clock::now()) / d_room; }
+
+    //! It is false while the samples come faster than any radio would give them.
+    bool is_paced() const { return d_paced; }
 
 private:
     using Clock = std::chrono::steady_clock;
@@ -43,6 +48,7 @@ private:
     double d_rate;
     double d_room; //!< in seconds
     double d_seconds = 0;
+    bool d_paced = true;
     Clock::time_point d_since;
 };
 

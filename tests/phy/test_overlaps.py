@@ -77,3 +77,13 @@ def test_a_frame_that_began_before_the_input_is_no_echo_of_the_last_input():
     burst, receiver = noisy(boss.modulate(payload, LDPC), LDPC, 10), boss.Demodulator(LDPC)
     for samples in (burst, burst[8000:]):
         assert [one.payload for one in receiver.process(samples) + receiver.flush()] == [payload]
+
+
+@pytest.mark.parametrize("link", [INDOOR, LDPC], ids=["indoor", "boss-ldpc"])
+@pytest.mark.parametrize("level_db", [-6, 0])
+def test_an_overlap_is_still_heard_after_a_long_time_without_one(link, level_db):
+    *alone, loud, faint = numbered(42)
+    before = noisy(train(alone, link, 50), link, 20, 1)
+    both = overlaid(link, loud + bytes(40), faint, 1500, level_db, 3e3)
+    assert payloads_in(np.r_[before, both], link)[40:] == payloads_in(both, link)
+    assert faint in payloads_in(both, link)

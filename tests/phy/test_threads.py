@@ -80,3 +80,17 @@ def test_in_real_time_the_idle_workers_finish_weak_frames(preset):
 def test_threads_past_the_limit_are_refused(threads):
     with pytest.raises(ValueError, match=f"threads is {threads}"):
         boss.Demodulator(boss.Link.preset(), threads=threads)
+
+
+@pytest.mark.parametrize("preset", ["boss-ldpc", "long-range"])
+def test_a_receiver_that_falls_behind_its_radio_gives_up_frames_but_never_a_files(preset):
+    link, samples, payloads = mixed_traffic(preset, 50)
+    samples, strong = np.tile(samples, 20), set(payloads[::5])
+    # No host keeps up with this rate, and any host reads a file faster than the other.
+    _, counters = receive(samples, link.replace(sample_rate=1e10), realtime=True)
+    assert counters["drops"] > 100
+    fates = ("packets", "bad_crcs", "skipped", "drops")
+    assert 900 < sum(counters[name] for name in fates) <= 1010
+    packets, counters = receive(samples, link.replace(sample_rate=1e3), realtime=True, max_cfo=1)
+    assert sum(one.payload in strong for one in packets) == 200
+    assert counters["drops"] <= 3

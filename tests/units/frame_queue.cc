@@ -28,8 +28,8 @@ TEST_F(FrameQueueTest, GivesFramesInTheOrderOfTheirEnds)
     add(0, 200, 50);
     add(3000, 8, 50);
     EXPECT_EQ(d_queue.earliest_start(), 0);
-    EXPECT_EQ(d_queue.pop().arrival.plan->payload_bytes, 8U);
-    EXPECT_EQ(d_queue.pop().arrival.plan->payload_bytes, 200U);
+    EXPECT_EQ(d_queue.pop()->arrival.plan->payload_bytes, 8U);
+    EXPECT_EQ(d_queue.pop()->arrival.plan->payload_bytes, 200U);
     EXPECT_TRUE(d_queue.empty());
 }
 
@@ -39,7 +39,7 @@ TEST_F(FrameQueueTest, ARepeatedOpeningIsTheSameFrameAndReplacesAFadedFirst)
     add(3, 1000, 15, 1);
     EXPECT_EQ(d_queue.front().arrival.opening, 0U);
     add(5, 1000, 40, 2);
-    EXPECT_EQ(d_queue.pop().arrival.opening, 2U);
+    EXPECT_EQ(d_queue.pop()->arrival.opening, 2U);
     EXPECT_TRUE(d_queue.empty());
     EXPECT_EQ(d_queue.counts().detections, 1U);
 }
@@ -49,9 +49,9 @@ TEST_F(FrameQueueTest, OnlyAFaintFrameInsideAClearerOneIsShadowed)
     add(0, 200, 100);
     add(3000, 8, 5);
     add(9000, 9, 50);
-    EXPECT_TRUE(d_queue.pop().shadowed);
-    EXPECT_FALSE(d_queue.pop().shadowed);
-    EXPECT_FALSE(d_queue.pop().shadowed);
+    EXPECT_TRUE(d_queue.pop()->shadowed);
+    EXPECT_FALSE(d_queue.pop()->shadowed);
+    EXPECT_FALSE(d_queue.pop()->shadowed);
 }
 
 TEST_F(FrameQueueTest, AFullQueueGivesUpTheFrameWithTheLeastEvidence)
@@ -61,7 +61,7 @@ TEST_F(FrameQueueTest, AFullQueueGivesUpTheFrameWithTheLeastEvidence)
     }
     EXPECT_EQ(d_queue.counts().drops, 1U);
     for (const std::size_t i : { 0, 1, 2, 4, 5, 6, 7, 8 }) {
-        EXPECT_EQ(d_queue.pop().arrival.plan->payload_bytes, 1000 + i);
+        EXPECT_EQ(d_queue.pop()->arrival.plan->payload_bytes, 1000 + i);
     }
 }
 
@@ -75,13 +75,45 @@ TEST_F(FrameQueueTest, CountsABadHeaderOnlyIfNoFrameExplainsIt)
     EXPECT_EQ(d_queue.counts().detections, 2U);
 }
 
+TEST_F(FrameQueueTest, ShedsTheFaintestFramesAndCountsThem)
+{
+    std::vector<float> kept;
+    for (int i = 0; i < 300; i++) {
+        add(5000.0 * i, 32, 30 + i * 7 % 10 * 10);
+        if (const auto entry = d_queue.pop(i < 200 ? 0 : 0.75)) {
+            kept.push_back(entry->arrival.evidence);
+        }
+    }
+    ASSERT_EQ(kept.size(), 220U);
+    EXPECT_EQ(*std::min_element(kept.begin() + 200, kept.end()), 110);
+    EXPECT_EQ(d_queue.counts().drops, 80U);
+}
+
+TEST_F(FrameQueueTest, AFrameIsLoneOnlyLongAfterTheLastOverlap)
+{
+    double start = 0;
+    const auto lone_after = [&](int frames) {
+        for (int i = 0; i < frames; i++) {
+            d_queue.clear();
+            add(start += 5000, 32, 100);
+        }
+        return d_queue.lone_frame_at(start + 2000);
+    };
+    EXPECT_EQ(lone_after(31), 0);
+    EXPECT_EQ(lone_after(1), 100);
+    EXPECT_EQ(d_queue.lone_frame_at(d_queue.front().end), 0);
+    add(start + 2000, 8, 50);
+    EXPECT_EQ(lone_after(31), 0);
+    EXPECT_EQ(lone_after(1), 100);
+}
+
 TEST_F(FrameQueueTest, CountsTheFramesThatTheStreamCutsOff)
 {
     add(0, 8, 50);
     add(1000, 200, 50);
     d_queue.drop_after(5000);
     EXPECT_EQ(d_queue.counts().drops, 1U);
-    EXPECT_EQ(d_queue.pop().arrival.plan->payload_bytes, 8U);
+    EXPECT_EQ(d_queue.pop()->arrival.plan->payload_bytes, 8U);
 }
 
 } // namespace

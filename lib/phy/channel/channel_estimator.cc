@@ -196,7 +196,10 @@ void ChannelEstimator::project_on_delays()
     for (std::size_t antenna = 0; antenna < d_antennas; antenna++) {
         project(d_sums[antenna], d_residuals[antenna]);
     }
-    project(d_weights, d_sidelobes);
+    if (d_weights != d_projected_weights) {
+        project(d_weights, d_sidelobes);
+        d_projected_weights = d_weights;
+    }
 }
 
 void ChannelEstimator::pursue_paths(float noise)

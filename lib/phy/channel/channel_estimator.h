@@ -73,7 +73,8 @@ private:
     double d_cells = 0;             //!< Σ of the cells' weights after forgetting
     double d_squared_cells = 0;     //!< Σ of their squares
 
-    RowBuffer d_residuals;            //!< per delay, what the paths leave unexplained
+    RowBuffer d_residuals;                  //!< per delay, what the paths leave unexplained
+    std::vector<float> d_projected_weights; //!< those that the sidelobes were made from
     std::vector<Complex> d_sidelobes; //!< what one path of gain 1 adds to the delays around it
     std::vector<float> d_powers;
     std::vector<int> d_delays; //!< of the paths, in steps of the search

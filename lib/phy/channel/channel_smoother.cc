@@ -5,8 +5,6 @@
 #include "dsp/power_ops.h"
 #include "dsp/vector_ops.h"
 
-#include <numeric>
-
 namespace gr::boss {
 namespace {
 
@@ -58,6 +56,7 @@ void ChannelSmoother::normalise()
     const Span<const float> weights = d_frame->weights;
     d_block_powers.resize(blocks());
     double energy = 0;
+    double all_kept = 0;
     for (std::size_t block = 0; block < blocks(); block++) {
         const std::size_t first = block * d_block_symbols * d_carriers;
         const std::size_t count =
@@ -67,14 +66,12 @@ void ChannelSmoother::normalise()
             sum += ops::energy(cells[antenna].subspan(first, count));
         }
         const float kept =
-            weights.empty() ? count
-                            : std::accumulate(&weights[first], &weights[first] + count, 1e-3F);
+            weights.empty() ? count : ops::capped_sum(weights.subspan(first, count), 1) + 1e-3F;
         d_block_powers[block] = sum / (kept * d_frame->live_antennas);
         energy += sum;
+        all_kept += kept;
     }
-    const double kept = weights.empty() ? cells.length()
-                                        : std::accumulate(weights.begin(), weights.end(), 1e-3);
-    const float power = energy / (kept * d_frame->live_antennas) + 1e-30;
+    const float power = energy / (all_kept * d_frame->live_antennas) + 1e-30;
     d_level = std::sqrt(power);
     for (float& block_power : d_block_powers) {
         block_power /= power;
@@ -116,7 +113,6 @@ void ChannelSmoother::accumulate(Span<const Complex> values)
 {
     const Span<const float> weights = d_frame->weights;
     d_sums.zero();
-    std::fill(d_weights.begin(), d_weights.end(), 0);
     for (std::size_t symbol = 0; symbol < values.size() / d_carriers; symbol++) {
         const std::size_t first = symbol * d_carriers;
         const std::size_t block = symbol / d_block_symbols;
@@ -125,12 +121,17 @@ void ChannelSmoother::accumulate(Span<const Complex> values)
                                    &values[first],
                                    &d_sums[antenna][block * d_carriers]);
         }
+    }
+    for (std::size_t block = 0; block < blocks(); block++) {
+        const std::size_t first = block * d_block_symbols * d_carriers;
+        const std::size_t count = std::min(d_block_symbols * d_carriers, values.size() - first);
         if (weights.empty()) {
-            d_weights[block] += ops::energy(values.subspan(first, d_carriers));
+            d_weights[block] = ops::energy(values.subspan(first, count));
         } else {
-            for (std::size_t cell = first; cell < first + d_carriers; cell++) {
-                d_weights[block] += weights[cell] * std::norm(values[cell]);
-            }
+            d_counts.assign(count, 0);
+            ops::add_weighted_powers(
+                values.subspan(first, count), &weights[first], d_counts.data());
+            d_weights[block] = ops::capped_sum(d_counts, INFINITY);
         }
     }
     for (std::size_t antenna = 0; antenna < d_sums.rows(); antenna++) {
@@ -150,7 +151,7 @@ void ChannelSmoother::refine(Span<const Complex> expected, Span<const float> /*v
         const std::size_t first = block * d_block_symbols;
         const std::size_t end = std::min(first + d_block_symbols, symbols);
         const float sure = d_weights[block] / d_carriers;
-        std::fill(d_counts.begin(), d_counts.end(), (weights.empty() ? end - first : 0) - sure);
+        d_counts.assign(d_carriers, (weights.empty() ? end - first : 0) - sure);
         for (std::size_t symbol = first; symbol < end && !weights.empty(); symbol++) {
             for (std::size_t i = 0; i < d_carriers; i++) {
                 d_counts[i] += weights[symbol * d_carriers + i];

@@ -121,8 +121,10 @@ std::vector<std::uint8_t> Cleaner::removed(double first, std::size_t symbols, do
     std::vector<float> shares(symbols * carriers);
     std::vector<float> of_cut(carriers);
     const std::vector<std::uint16_t> bins = carrier_bins(cfo);
-    for (; cut != cuts.end() && cut->first < end; ++cut) {
-        covered_shares(cut->mask, bins, of_cut);
+    for (const auto first_cut = cut; cut != cuts.end() && cut->first < end; ++cut) {
+        if (cut == first_cut || cut->mask != std::prev(cut)->mask) {
+            covered_shares(cut->mask, bins, of_cut);
+        }
         const auto area_before = [&](std::size_t symbol) {
             return window_area(first + symbol * length - cut->first) / length;
         };
@@ -139,9 +141,12 @@ std::vector<std::uint8_t> Cleaner::removed(double first, std::size_t symbols, do
     std::vector<std::uint8_t> removed(shares.size());
     for (std::size_t symbol = 0; symbol < symbols; symbol++) {
         const float kept = 1 - blanked(first + symbol * length, first + (symbol + 1) * length);
-        for (std::size_t cell = symbol * carriers; cell < (symbol + 1) * carriers; cell++) {
-            const float share = 1 - kept * (1 - std::min(shares[cell], 1.F));
-            removed[cell] = std::lrint(FrameInfo::all_removed * share);
+        const float* const cut_shares = &shares[symbol * carriers];
+        std::uint8_t* const out = &removed[symbol * carriers];
+        for (std::size_t i = 0; i < carriers; i++) {
+            // Rounded and limited as whole numbers, so that the compiler can vectorise it.
+            const float share = 1 - kept * (1 - cut_shares[i]);
+            out[i] = std::min(int(FrameInfo::all_removed * share + 0.5F), 255); // NOLINT
         }
     }
     return removed;

@@ -15,6 +15,10 @@ namespace {
 //! false detection in 10^4 (`gr_boss bench noise`), and a false header costs only time.
 constexpr float least_score = 10;
 constexpr float least_score_and_margin = 19;
+//! The higher rates have three times as many headers as the lowest. Until one has been heard
+//! clearly, theirs need this much more, so that noise passes hardly more often for them.
+constexpr float unheard_rate_score = 2.5F;
+constexpr float clear_evidence = 10;
 //! Most messages of the code are not valid headers, so this many candidates are looked at.
 constexpr std::size_t header_candidates = 4;
 //! This is one over the variance of the header's phase, as the preamble predicts it near
@@ -64,11 +68,17 @@ std::optional<Arrival> CoherentHeaderReader::read(const Histories& histories,
     if (!header) {
         return std::nullopt;
     }
-    estimate_channel(d_known.size());
-    remove_drift(d_known.size(), placement);
-
-    const CellLevels levels = d_estimator.levels();
-    if (levels.signal > max_folded_snr * levels.noise ||
+    const auto exceeds = [this](float snr) {
+        const CellLevels levels = d_estimator.levels();
+        return levels.signal > snr * levels.noise;
+    };
+    // A strong preamble shows the delays well enough without the header.
+    const bool strong = exceeds(2 * max_folded_snr);
+    if (!strong) {
+        estimate_channel(d_known.size());
+        remove_drift(d_known.size(), placement);
+    }
+    if (strong || exceeds(max_folded_snr) ||
         Rate::of(header->mcs).threshold_snr > max_folded_snr) {
         const auto [first, last] = d_estimator.delay_span();
         const float cp_len = d_grid.cp_len;
@@ -179,7 +189,10 @@ std::optional<Header> CoherentHeaderReader::decode(float& evidence)
     const std::size_t count = d_decoder->candidates(d_matched, {}, power, candidates);
     for (const auto& [message, score] : Span<Candidate>(candidates).first(count)) {
         const std::optional<Header> header = d_format.parse_header(message);
-        if (!(score > least_score && score + evidence > least_score_and_margin) || !header) {
+        const float extra =
+            header && header->mcs > 0 && !d_heard_rates ? unheard_rate_score : 0;
+        if (!header ||
+            !(score > least_score && score + evidence > least_score_and_margin + extra)) {
             continue;
         }
         d_format.write_header(*header, d_known);
@@ -194,6 +207,7 @@ std::optional<Header> CoherentHeaderReader::decode(float& evidence)
     if (best) {
         d_last_header = best;
         evidence += best_score - least_score_and_margin;
+        d_heard_rates |= best->mcs > 0 && evidence > clear_evidence;
     }
     if (d_last_header) {
         d_format.write_header(*d_last_header, d_known);

@@ -27,6 +27,7 @@ private:
 
     ChannelEstimator d_estimator;
     std::unique_ptr<Decoder> d_block_decoder;
+    bool d_heard_rates = false; //!< any but the lowest
     Rows<Complex> d_cells;
     Rows<const Complex> d_gains;
     std::vector<Complex> d_expected;

@@ -9,6 +9,7 @@
 #include "phy/waveform/msk.h"
 
 #include <algorithm>
+#include <array>
 #include <functional>
 #include <numeric>
 #include <utility>
@@ -33,6 +34,9 @@ constexpr float floor_cap = 6;
 //! In white noise, the floor exceeds 1 by less than these, over a block and over the reach.
 constexpr float block_floor_slack = 0.05F;
 constexpr float near_floor_slack = 0.6F;
+//! The power is steady if the two or three groups at the edges of the preamble's window hold
+//! less energy than this many of those inside it.
+constexpr float steady_edge_ratio = 5;
 //! This share of a block's energy is added to every power. Otherwise the FFT's rounding errors
 //! would score in the silence beside a burst.
 constexpr float least_energy_share = 1e-11F;
@@ -106,7 +110,6 @@ Detector::Detector(const Link& link,
       d_group_energies(d_block_size / ops::group_size),
       d_screen_limits(d_hop / ops::group_size),
       d_spectra(antennas),
-      d_running_energy(d_block_size + 1),
       d_inverse_powers(d_block_size - d_preamble_len + 1),
       d_scores(d_inverse_powers.size()),
       d_powers(d_block_size)
@@ -206,7 +209,7 @@ void Detector::scan_band(const Histories& histories, double centre)
         correlate(hypothesis);
         if (ops::any_window_exceeds(d_screen_limits, d_powers.data(), d_delay_step)) {
             if (!std::exchange(measured, true)) {
-                measure_exact_powers();
+                measure_powers();
             }
             collect_peaks((centre + hypothesis.cfo) / d_stride);
         }
@@ -293,24 +296,52 @@ void Detector::set_screen_limits()
     }
 }
 
-//! Each delay has its own power, so a weak burst is not hidden by a strong one before it.
-void Detector::measure_exact_powers()
+//! Where the power changes fast, each delay has its own, so that a weak burst is not hidden by
+//! a strong one beside it. Elsewhere a group of delays shares one.
+void Detector::measure_powers()
 {
-    d_sample_powers.assign(d_block_size, 0);
-    for (std::size_t row = 0; row < d_samples.rows(); row++) {
-        ops::add_powers(d_samples[row], d_sample_powers.data());
+    constexpr std::size_t group = ops::group_size;
+    const std::size_t whole = d_preamble_len / group;
+    const float* energies = d_group_energies.data();
+    double inside = std::accumulate(energies + 1, energies + whole, 0.0);
+    for (std::size_t first = 0; first < d_inverse_powers.size(); first += group, energies++) {
+        const std::size_t count = std::min(group, d_inverse_powers.size() - first);
+        const auto later = [&](std::size_t index) {
+            return first / group + index < d_group_energies.size() ? energies[index] : 0;
+        };
+        const float edges = energies[0] + later(whole);
+        const float beyond = d_preamble_len % group > 1 ? later(whole + 1) : 0;
+        if ((edges + beyond) * whole < steady_edge_ratio * inside && count == group) {
+            const float energy = inside + edges / 2 + d_energy_floor;
+            std::fill_n(&d_inverse_powers[first], group, whole * group * d_live / energy);
+        } else {
+            measure_each_delay(first, count, inside);
+        }
+        inside += static_cast<double>(later(whole)) - energies[1];
     }
-    double energy = 0;
-    for (std::size_t i = 0; i < d_block_size; i++) {
-        energy += d_sample_powers[i];
-        d_running_energy[i + 1] = energy;
+}
+
+//! `inside` is the energy of the whole groups that every one of these delays covers.
+void Detector::measure_each_delay(std::size_t first, std::size_t count, double inside)
+{
+    const auto power_at = [this](std::size_t index) {
+        float sum = 0;
+        for (std::size_t row = 0; row < d_samples.rows(); row++) {
+            sum += power(d_samples[row][index]);
+        }
+        return sum;
+    };
+    std::array<float, ops::group_size + 1> before{};
+    for (std::size_t i = ops::group_size; i-- > 0;) {
+        before[i] = before[i + 1] + power_at(first + i);
     }
-    const double* ends = d_running_energy.data() + d_preamble_len;
-    const float length = d_preamble_len * d_live;
-    const float floor = d_energy_floor;
-    for (std::size_t i = 0; i < d_inverse_powers.size(); i++) {
-        d_inverse_powers[i] =
-            length / (static_cast<float>(ends[i] - d_running_energy[i]) + floor);
+    double energy = std::max(inside, 0.0) + d_energy_floor;
+    std::size_t next = first + d_preamble_len / ops::group_size * ops::group_size;
+    for (std::size_t i = 0; i < count; i++) {
+        for (; next < first + i + d_preamble_len; next++) {
+            energy += power_at(next);
+        }
+        d_inverse_powers[first + i] = d_preamble_len * d_live / (energy + before[i]);
     }
 }
 

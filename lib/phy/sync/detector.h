@@ -72,7 +72,8 @@ private:
     void load_block(const Histories& histories, double centre);
     void correlate(const Hypothesis& hypothesis);
     void set_screen_limits();
-    void measure_exact_powers();
+    void measure_powers();
+    void measure_each_delay(std::size_t first, std::size_t count, double inside);
     void collect_peaks(double cfo);
     float mean_score(std::size_t first, std::size_t end) const;
     float floor_around(std::size_t delay) const;
@@ -107,8 +108,6 @@ private:
     std::vector<float> d_group_energies;
     std::vector<float> d_screen_limits;
     std::vector<CorrelationFft::Spectrum> d_spectra;
-    std::vector<float> d_sample_powers;
-    std::vector<double> d_running_energy;
     std::vector<float> d_inverse_powers;
     std::vector<float> d_scores;
     std::vector<float> d_powers;

@@ -10,6 +10,11 @@ namespace {
 //! that the first had faded.
 constexpr float replacing_ratio = 2;
 
+//! After this many frames without an overlap, the air is taken to have one sender at a time.
+constexpr std::size_t quiet_after = 32;
+//! A frame that may be shed is compared with this many.
+constexpr std::size_t ranked_frames = 128;
+
 double start_of(const FrameQueue::Entry& entry) { return entry.arrival.placement.start; }
 
 bool alike(const FrameQueue::Entry& a, const FrameQueue::Entry& b)
@@ -19,6 +24,15 @@ bool alike(const FrameQueue::Entry& a, const FrameQueue::Entry& b)
 }
 
 } // namespace
+
+float FrameQueue::lone_frame_at(double position) const
+{
+    float most = 0;
+    for (const Entry& entry : d_awaited) {
+        most = std::max(most, is_inside(entry, position) ? entry.arrival.evidence : 0);
+    }
+    return d_lone_frames >= quiet_after && most > most_chance_evidence ? most : 0;
+}
 
 void FrameQueue::add(Entry entry)
 {
@@ -31,6 +45,12 @@ void FrameQueue::add(Entry entry)
             compare(other, entry);
             compare(entry, other);
         }
+    }
+    if (entry.arrival.evidence > most_chance_evidence && !entry.original) {
+        const bool overlaps = std::any_of(d_awaited.begin(), d_awaited.end(), [&](auto& other) {
+            return !other.shadowed && is_inside(other, start_of(entry));
+        });
+        d_lone_frames = overlaps ? 0 : d_lone_frames + 1;
     }
     if (d_awaited.size() == d_capacity) {
         // The new frame always gets a place, or loud frames that were cut off would hide it.
@@ -73,8 +93,7 @@ void FrameQueue::compare(const Entry& clearer, Entry& other) const
         alike(clearer, other) && std::abs(start_of(clearer) - start_of(other)) < echo_reach();
     const Opening& opening = other.arrival.plan->opening(other.arrival.opening);
     const double found_at = start_of(other) + opening.symbol * d_symbol_len;
-    // The next burst may begin where this one ends.
-    const bool inside = covers(clearer, found_at) && found_at < clearer.end - d_symbol_len;
+    const bool inside = is_inside(clearer, found_at);
     other.shadowed |= echo || (inside && other.arrival.evidence < most_chance_evidence);
     if (echo && !other.original) {
         other.original = start_of(clearer);
@@ -85,6 +104,12 @@ void FrameQueue::compare(const Entry& clearer, Entry& other) const
 bool FrameQueue::covers(const Entry& entry, double position) const
 {
     return position > start_of(entry) - d_preamble_len && position < entry.end + d_symbol_len;
+}
+
+//! The same, but the next burst may begin where the frame ends.
+bool FrameQueue::is_inside(const Entry& entry, double position) const
+{
+    return covers(entry, position) && position < entry.end - d_symbol_len;
 }
 
 void FrameQueue::settle(double position)
@@ -106,9 +131,20 @@ void FrameQueue::settle(double position)
     }
 }
 
-FrameQueue::Entry FrameQueue::pop()
+std::optional<FrameQueue::Entry> FrameQueue::pop(double shed_share)
 {
-    d_ended.push_back(d_awaited.front());
+    const float evidence = d_ended.emplace_back(front()).arrival.evidence;
+    if (d_recent_evidence.size() == ranked_frames) {
+        d_recent_evidence.pop_front();
+    }
+    d_recent_evidence.push_back(evidence);
+    if (shed_share > 0 &&
+        std::count_if(d_recent_evidence.begin(), d_recent_evidence.end(), [&](float other) {
+            return other < evidence;
+        }) < shed_share * d_recent_evidence.size()) {
+        drop(d_awaited.begin());
+        return std::nullopt;
+    }
     d_awaited.pop_front();
     return d_ended.back();
 }

@@ -24,7 +24,7 @@ public:
     struct Counts {
         std::uint64_t detections = 0;
         std::uint64_t bad_headers = 0;
-        std::uint64_t drops = 0; //!< frames given up before their end
+        std::uint64_t drops = 0; //!< frames given up before decoding
 
         Counters named() const
         {
@@ -48,6 +48,10 @@ public:
     void set_capacity(std::size_t frames) { d_capacity = frames; }
     const std::deque<Entry>& awaited() const { return d_awaited; }
 
+    //! The evidence of the clearest credible frame that a preamble at this position lies in. It
+    //! is zero if there is none, or if frames have been overlapping lately.
+    float lone_frame_at(double position) const;
+
     //! Both take detections in the order of their starts.
     void add(Entry entry);
     void add_bad_header(double start) { d_bad_headers.push_back(start); }
@@ -58,7 +62,8 @@ public:
     bool empty() const { return d_awaited.empty(); }
     //! The frame that ends first.
     const Entry& front() const { return d_awaited.front(); }
-    Entry pop();
+    //! Gives the frame up instead if it is among the faintest `shed_share` of the recent ones.
+    std::optional<Entry> pop(double shed_share = 0);
     double earliest_start() const;
     //! No frame is taken for an echo of one that starts further away than this.
     double echo_reach() const { return 2 * d_preamble_len; }
@@ -76,14 +81,17 @@ private:
     bool merge_repeat(const Entry& entry);
     void compare(const Entry& clearer, Entry& other) const;
     bool covers(const Entry& entry, double position) const;
+    bool is_inside(const Entry& entry, double position) const;
     void drop(const Entries::const_iterator& entry);
 
     std::size_t d_capacity = 8;
+    std::size_t d_lone_frames = 0; //!< credible ones, since one last began inside another
     double d_symbol_len;
     double d_preamble_len;
     Entries d_awaited;                //!< in the order of their ends
     Entries d_ended;                  //!< frames that later detections may still lie in
     std::deque<double> d_bad_headers; //!< not counted yet: a frame may be about to explain them
+    std::deque<float> d_recent_evidence;
     Counts d_counts;
 };
 

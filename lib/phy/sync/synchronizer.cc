@@ -15,6 +15,10 @@ namespace {
 constexpr int max_cycles_per_preamble = 1024;
 //! One push completes about this many short frames.
 constexpr std::size_t max_spare_buffers = 3;
+//! A frame with this much evidence is about as loud as the noise, or louder. Its cells pass for
+//! a preamble once in 1000 samples, but only one time in 80 by more than this margin.
+constexpr float loud_evidence = 200;
+constexpr float sidelobe_margin = 8;
 constexpr std::int64_t never = std::numeric_limits<std::int64_t>::max();
 
 //! Offsets beyond half the sample rate are aliases of those within it.
@@ -137,7 +141,9 @@ bool Synchronizer::step()
         return false;
     }
     if (first == frame_end) {
-        d_frames.push_back(frame_of(d_awaited.pop()));
+        if (const std::optional<FrameQueue::Entry> entry = d_awaited.pop(d_shed_share)) {
+            d_frames.push_back(frame_of(*entry));
+        }
     } else if (first == next_header_end) {
         read_header();
     } else {
@@ -156,13 +162,19 @@ void Synchronizer::read_header()
 {
     const Detection detection = d_detections.front();
     d_detections.pop_front();
-    if (!d_header_reader->is_preamble(d_histories, detection)) {
+    // While senders take turns, a faint preamble inside a frame is noise or that frame's cells.
+    const float around = d_memory == 0 ? d_awaited.lone_frame_at(detection.start) : 0;
+    const bool loud = around > loud_evidence;
+    const float least = (loud ? sidelobe_margin : 0) - d_format.detection_bias();
+    if ((around > 0 && detection.margin < least) ||
+        !d_header_reader->is_preamble(d_histories, detection)) {
         return;
     }
-    if (const std::optional<FrameQueue::Entry> entry = entry_for(detection)) {
-        d_awaited.add(*entry);
-    } else {
+    const std::optional<FrameQueue::Entry> entry = entry_for(detection);
+    if (!entry) {
         d_awaited.add_bad_header(detection.start);
+    } else if (!loud || entry->arrival.evidence > FrameQueue::most_chance_evidence) {
+        d_awaited.add(*entry);
     }
 }
 

@@ -22,6 +22,9 @@ public:
 
     void push(AntennaSamples samples);
 
+    //! From now on, gives up this share of the frames, the faintest first, and counts them.
+    void shed(double share) { d_shed_share = share; }
+
     //! Ends the stream. Later samples start a new one, and carry on the count of samples.
     void flush();
 
@@ -100,6 +103,7 @@ private:
     FrameQueue d_awaited;
     std::int64_t d_look_back; //!< how far before a preamble its frame may have begun
 
+    double d_shed_share = 0;
     std::int64_t d_memory = 0;
     std::optional<std::int64_t> d_last_end; //!< of any frame, once the stream has ended
 
