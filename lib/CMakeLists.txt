@@ -25,7 +25,7 @@ function(boss_add_layer folder)
   target_include_directories(boss_${folder} PRIVATE ${PROJECT_SOURCE_DIR}/include .)
   # The limited range makes a complex product four multiplications, not a library call.
   target_compile_options(boss_${folder} PRIVATE
-    -Wall -Wextra -fno-math-errno -fno-semantic-interposition
+    -Wall -Wextra -fno-math-errno -fno-plt -fno-semantic-interposition
     $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
   target_link_libraries(boss_${folder} PRIVATE ${ARGN})
   target_link_libraries(gnuradio-boss PRIVATE $<BUILD_INTERFACE:boss_${folder}> ${ARGN})

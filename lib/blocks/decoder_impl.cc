@@ -38,10 +38,9 @@ public:
 private:
     void submit(const FrameCollector::Collected& frame);
     void count_bad_tag(const std::string& fault);
-    void deliver(const pmt::pmt_t& frame_tag, const Packet* packet);
+    void deliver(const pmt::pmt_t& time, const Packet* packet);
     void publish_counters();
 
-    std::size_t d_fft_len;
     bool d_needs_tag;
     FrameCollector d_collector;
     ChannelSounder d_sounder;
@@ -67,7 +66,6 @@ decoder_impl::decoder_impl(
     : gr::sync_block("boss_decoder",
                      antenna_ports(antennas, link.settings().fft_len),
                      io_signature::make(0, 0, 0)),
-      d_fft_len(link.settings().fft_len),
       d_needs_tag(estimate == "given"),
       d_collector(link, antennas, 0, d_logger),
       d_sounder(link, antennas),
@@ -76,8 +74,8 @@ decoder_impl::decoder_impl(
           antennas,
           threads,
           realtime,
-          [this](const std::any& tag, Packet* packet) {
-              deliver(std::any_cast<const pmt::pmt_t&>(tag), packet);
+          [this](const std::any& time, Packet* packet) {
+              deliver(std::any_cast<const pmt::pmt_t&>(time), packet);
           },
           &channel_source(link, estimate))
 {
@@ -131,28 +129,14 @@ bool decoder_impl::stop()
     return true;
 }
 
-void decoder_impl::deliver(const pmt::pmt_t& frame_tag, const Packet* packet)
+void decoder_impl::deliver(const pmt::pmt_t& time, const Packet* packet)
 {
     {
         const std::lock_guard lock(d_mutex);
         d_shared_counts = d_pool.gate().counts();
     }
     if (packet != nullptr) {
-        pmt::pmt_t meta =
-            channel_to_pmt(packet->channel, packet->antennas, packet->sample_index);
-        add_new(meta, keys().channel, pmt::init_c32vector(d_fft_len, packet->channel.gains));
-        add_new(meta, keys().sample_count, pmt::from_uint64(packet->sample_count));
-        add_new(meta, keys().mcs, pmt::from_long(packet->mcs));
-        add_new(meta, keys().corrected, pmt::from_bool(packet->corrected));
-        if (const std::vector<float>& values = packet->confidence; !values.empty()) {
-            add_new(meta, keys().confidence, pmt::init_f32vector(values.size(), values));
-        }
-        if (const pmt::pmt_t time = pmt::dict_ref(frame_tag, keys().rx_time, nullptr)) {
-            add_new(meta, keys().rx_time, time);
-        }
-        message_port_pub(
-            keys().pdus,
-            pmt::cons(meta, pmt::init_u8vector(packet->payload.size(), packet->payload)));
+        message_port_pub(keys().pdus, packet_pdu(*packet, time));
     }
     publish_counters();
 }
@@ -192,7 +176,7 @@ void decoder_impl::submit(const FrameCollector::Collected& frame)
                          pmt::cons(pmt::make_dict(), pmt::init_c32vector(cells.size(), cells)));
     }
     if (!is_dropped) {
-        d_pool.submit(frame.info, frame.bins, gains, frame.tag);
+        d_pool.submit(frame.info, frame.bins, gains, frame.time);
     }
 }
 

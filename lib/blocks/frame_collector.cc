@@ -65,8 +65,9 @@ void FrameCollector::open(const tag_t& tag)
     }
     std::fill(d_has_gains.begin(), d_has_gains.end(), false);
     try {
-        const FrameInfo info = frame_from_pmt(tag.value, d_link.frame_format());
-        d_frame = { info, tag.value, tag.offset, {}, {} };
+        pmt::pmt_t time;
+        const FrameInfo info = frame_from_pmt(tag.value, d_link.frame_format(), &time);
+        d_frame = { info, time, tag.offset, {}, {} };
         const std::size_t symbols = info.plan->symbols;
         d_bins.resize(d_tags.size(), (d_symbols > 0 ? d_symbols : symbols) * d_fft_len);
         d_bins_taken = 0;

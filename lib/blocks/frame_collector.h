@@ -26,7 +26,7 @@ class FrameCollector
 public:
     struct Collected {
         FrameInfo info;
-        pmt::pmt_t tag; //!< the value of "boss_frame"
+        pmt::pmt_t time; //!< null if the frame has none
         std::uint64_t offset = 0;
         Rows<const Complex> bins;
         Rows<const Complex> gains; //!< no rows unless each antenna had "ofdm_sync_chan_taps"

@@ -34,7 +34,7 @@ pmt::pmt_t frame_to_pmt(const FrameInfo& info, int format, std::size_t antennas)
     return dictionary;
 }
 
-FrameInfo frame_from_pmt(const pmt::pmt_t& dictionary, const Format& format)
+FrameInfo frame_from_pmt(const pmt::pmt_t& dictionary, const Format& format, pmt::pmt_t* time)
 {
     // One walk down the list, since pmt::dict_ref for each key takes 3% of the receiver's time.
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> items;
@@ -85,6 +85,9 @@ FrameInfo frame_from_pmt(const pmt::pmt_t& dictionary, const Format& format)
         if (cells != 0 && cells != symbols * format.waveform().symbol_cells) {
             refuse("its list of what was removed has ", cells, " cells, not one for each");
         }
+    }
+    if (time != nullptr) {
+        *time = find(keys().rx_time) ? field(keys().rx_time) : nullptr;
     }
     return info;
 }

@@ -60,7 +60,9 @@ pmt::pmt_t packet_pdu(const Packet& packet, const pmt::pmt_t& time);
 pmt::pmt_t frame_to_pmt(const FrameInfo& info, int format, std::size_t antennas);
 
 //! Throws std::logic_error unless frame_to_pmt() made it for a frame of this format.
-FrameInfo frame_from_pmt(const pmt::pmt_t& dictionary, const Format& format);
+//! `time` gets the frame's rx_time, or null.
+FrameInfo
+frame_from_pmt(const pmt::pmt_t& dictionary, const Format& format, pmt::pmt_t* time = nullptr);
 
 //! All of the reports but the gains of `channel`.
 pmt::pmt_t channel_to_pmt(const ChannelReport& channel,

@@ -73,6 +73,8 @@ Selection& selection()
 
 } // namespace
 
+hwy::ChosenTarget& chosen_target = hwy::GetChosenTarget();
+
 void apply_simd_environment()
 {
     Selection& state = selection();

@@ -164,12 +164,12 @@ HWY_EXPORT(expected_cells);
 
 void likelihoods_of_one(const Plan& plan, const Complex* cells, float* out)
 {
-    HWY_DYNAMIC_DISPATCH(likelihoods)(plan, cells, out);
+    BOSS_DISPATCH(likelihoods)(plan, cells, out);
 }
 
 void expected_cells_of_one(const Plan& plan, const float* probabilities, Complex* out)
 {
-    HWY_DYNAMIC_DISPATCH(expected_cells)(plan, probabilities, out);
+    BOSS_DISPATCH(expected_cells)(plan, probabilities, out);
 }
 
 const std::vector<Complex>& quarter_turns()

@@ -368,12 +368,12 @@ HWY_EXPORT(correlate);
 
 void transform(const Plan& plan, const Complex* block, Octet* work, Octet* spectrum)
 {
-    HWY_DYNAMIC_DISPATCH(transform)(plan, block, work, spectrum);
+    BOSS_DISPATCH(transform)(plan, block, work, spectrum);
 }
 
 void correlate(const Plan& plan, const Factors& factors, Octet* work, bool add, float* powers)
 {
-    HWY_DYNAMIC_DISPATCH(correlate)(plan, factors, work, add, powers);
+    BOSS_DISPATCH(correlate)(plan, factors, work, add, powers);
 }
 
 } // namespace gr::boss::correlation

@@ -98,7 +98,7 @@ void correlate(const float* in,
                float* out,
                std::size_t count)
 {
-    HWY_DYNAMIC_DISPATCH(correlate_vectors)(in, taps, stride, out, count);
+    BOSS_DISPATCH(correlate_vectors)(in, taps, stride, out, count);
 }
 
 void filter_between(const PolyphaseTaps& taps,
@@ -108,7 +108,7 @@ void filter_between(const PolyphaseTaps& taps,
                     std::array<float*, 2> out,
                     std::size_t count)
 {
-    HWY_DYNAMIC_DISPATCH(filter_vectors)(taps, in, start, step, out, count);
+    BOSS_DISPATCH(filter_vectors)(taps, in, start, step, out, count);
 }
 
 } // namespace gr::boss

@@ -164,29 +164,29 @@ namespace gr::boss::ops {
 HWY_EXPORT(filter_chunk);
 void filter_chunk(const Complex* in, Span<const float> taps, Complex* out)
 {
-    HWY_DYNAMIC_DISPATCH(filter_chunk)(in, taps, out);
+    BOSS_DISPATCH(filter_chunk)(in, taps, out);
 }
 
 HWY_EXPORT(add_filtered_chunk);
 void add_filtered_chunk(const Complex* in, Span<const float> taps, Complex* out)
 {
-    HWY_DYNAMIC_DISPATCH(add_filtered_chunk)(in, taps, out);
+    BOSS_DISPATCH(add_filtered_chunk)(in, taps, out);
 }
 
 HWY_EXPORT(excess_chunk);
 void excess_chunk(const Complex* values, float level, Complex* out)
 {
-    HWY_DYNAMIC_DISPATCH(excess_chunk)(values, level, out);
+    BOSS_DISPATCH(excess_chunk)(values, level, out);
 }
 
 HWY_EXPORT(chunk_peak);
-float chunk_peak(const Complex* values) { return HWY_DYNAMIC_DISPATCH(chunk_peak)(values); }
+float chunk_peak(const Complex* values) { return BOSS_DISPATCH(chunk_peak)(values); }
 
 HWY_EXPORT(cancel_chunk);
 Extent cancel_chunk(
     const Complex* values, float level, float step, Span<const float> pulse, Complex* out)
 {
-    return HWY_DYNAMIC_DISPATCH(cancel_chunk)(values, level, step, pulse, out);
+    return BOSS_DISPATCH(cancel_chunk)(values, level, step, pulse, out);
 }
 
 } // namespace gr::boss::ops

@@ -210,63 +210,57 @@ HWY_AFTER_NAMESPACE();
 namespace gr::boss::ops {
 
 HWY_EXPORT(energy);
-float energy(Span<const Complex> a) { return HWY_DYNAMIC_DISPATCH(energy)(a); }
+float energy(Span<const Complex> a) { return BOSS_DISPATCH(energy)(a); }
 
 HWY_EXPORT(add_powers);
 float add_powers(Span<const Complex> a, float* sums)
 {
-    return HWY_DYNAMIC_DISPATCH(add_powers)(a, sums);
+    return BOSS_DISPATCH(add_powers)(a, sums);
 }
 
 HWY_EXPORT(powers);
-PowerSummary powers(Span<const Complex> a, float* out)
-{
-    return HWY_DYNAMIC_DISPATCH(powers)(a, out);
-}
+PowerSummary powers(Span<const Complex> a, float* out) { return BOSS_DISPATCH(powers)(a, out); }
 
 HWY_EXPORT(add_weighted_powers);
 float add_weighted_powers(Span<const Complex> a, const float* weights, float* out)
 {
-    return HWY_DYNAMIC_DISPATCH(add_weighted_powers)(a, weights, out);
+    return BOSS_DISPATCH(add_weighted_powers)(a, weights, out);
 }
 
 HWY_EXPORT(add_group_energies);
 void add_group_energies(Span<const Complex> a, float* out)
 {
-    HWY_DYNAMIC_DISPATCH(add_group_energies)(a, out);
+    BOSS_DISPATCH(add_group_energies)(a, out);
 }
 
 HWY_EXPORT(capped_sum);
-float capped_sum(Span<const float> v, float cap)
-{
-    return HWY_DYNAMIC_DISPATCH(capped_sum)(v, cap);
-}
+float capped_sum(Span<const float> v, float cap) { return BOSS_DISPATCH(capped_sum)(v, cap); }
 
 HWY_EXPORT(capped_energy);
 PowerSummary capped_energy(Span<const Complex> a, float cap)
 {
-    return HWY_DYNAMIC_DISPATCH(capped_energy)(a, cap);
+    return BOSS_DISPATCH(capped_energy)(a, cap);
 }
 
 HWY_EXPORT(count_above);
 std::size_t count_above(Span<const float> v, float limit)
 {
-    return HWY_DYNAMIC_DISPATCH(count_above)(v, limit);
+    return BOSS_DISPATCH(count_above)(v, limit);
 }
 
 HWY_EXPORT(first_above);
 std::size_t first_above(Span<const float> v, float limit)
 {
-    return HWY_DYNAMIC_DISPATCH(first_above)(v, limit);
+    return BOSS_DISPATCH(first_above)(v, limit);
 }
 
 HWY_EXPORT(median);
-float median(Span<const float> v) { return HWY_DYNAMIC_DISPATCH(median)(v); }
+float median(Span<const float> v) { return BOSS_DISPATCH(median)(v); }
 
 HWY_EXPORT(any_window_exceeds);
 bool any_window_exceeds(Span<const float> limits, const float* v, std::size_t step)
 {
-    return HWY_DYNAMIC_DISPATCH(any_window_exceeds)(limits, v, step);
+    return BOSS_DISPATCH(any_window_exceeds)(limits, v, step);
 }
 
 } // namespace gr::boss::ops

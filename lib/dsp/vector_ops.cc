@@ -188,63 +188,60 @@ HWY_AFTER_NAMESPACE();
 namespace gr::boss::ops {
 
 HWY_EXPORT(copy_finite);
-void copy_finite(Span<const Complex> in, Complex* out)
-{
-    HWY_DYNAMIC_DISPATCH(copy_finite)(in, out);
-}
+void copy_finite(Span<const Complex> in, Complex* out) { BOSS_DISPATCH(copy_finite)(in, out); }
 
 HWY_EXPORT(clip);
-void clip(Span<Complex> values) { HWY_DYNAMIC_DISPATCH(clip)(values); }
+void clip(Span<Complex> values) { BOSS_DISPATCH(clip)(values); }
 
 HWY_EXPORT(multiply);
 void multiply(Span<const Complex> a, const Complex* b, Complex scale, Complex* out)
 {
-    HWY_DYNAMIC_DISPATCH(multiply)(a, b, scale, out);
+    BOSS_DISPATCH(multiply)(a, b, scale, out);
 }
 
 HWY_EXPORT(multiply_conj);
 void multiply_conj(Span<const Complex> a, const Complex* b, Complex scale, Complex* out)
 {
-    HWY_DYNAMIC_DISPATCH(multiply_conj)(a, b, scale, out);
+    BOSS_DISPATCH(multiply_conj)(a, b, scale, out);
 }
 
 HWY_EXPORT(fold);
 void fold(Span<const Complex> a, const Complex* b, Complex scale, Span<Complex> out)
 {
-    HWY_DYNAMIC_DISPATCH(fold)(a, b, scale, out);
+    BOSS_DISPATCH(fold)(a, b, scale, out);
 }
 
 HWY_EXPORT(add_scaled);
 void add_scaled(Span<const Complex> a, Complex scale, Complex* sum)
 {
-    HWY_DYNAMIC_DISPATCH(add_scaled)(a, scale, sum);
+    BOSS_DISPATCH(add_scaled)(a, scale, sum);
 }
 
 HWY_EXPORT(correlate);
 Complex correlate(Span<const Complex> a, const Complex* b)
 {
-    return HWY_DYNAMIC_DISPATCH(correlate)(a, b);
+    return BOSS_DISPATCH(correlate)(a, b);
 }
 
 HWY_EXPORT(add_products_conj);
 void add_products_conj(Span<const Complex> a, const Complex* b, Complex* sums)
 {
-    HWY_DYNAMIC_DISPATCH(add_products_conj)(a, b, sums);
+    BOSS_DISPATCH(add_products_conj)(a, b, sums);
 }
 
 HWY_EXPORT(scale);
-void scale(Span<Complex> values, float factor) { HWY_DYNAMIC_DISPATCH(scale)(values, factor); }
+void scale(Span<Complex> values, float factor) { BOSS_DISPATCH(scale)(values, factor); }
 
 HWY_EXPORT(fill_phasors);
 void fill_phasors(double start, double step, Span<Complex> out)
 {
-    HWY_DYNAMIC_DISPATCH(fill_phasors)(start, step, out);
+    BOSS_DISPATCH(fill_phasors)(start, step, out);
 }
 
 HWY_EXPORT(decimate);
 void decimate(Span<Complex> out, const Complex* in, std::size_t stride, Span<const float> taps)
 {
-    HWY_DYNAMIC_DISPATCH(decimate)(out, in, stride, taps);
+    BOSS_DISPATCH(decimate)(out, in, stride, taps);
 }
 
 } // namespace gr::boss::ops

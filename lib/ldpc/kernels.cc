@@ -218,14 +218,11 @@ namespace gr::boss::ldpc {
 HWY_EXPORT(update_check);
 HWY_EXPORT(combine);
 
-void update_check(Port* ports, int degree)
-{
-    HWY_DYNAMIC_DISPATCH(update_check)(ports, degree);
-}
+void update_check(Port* ports, int degree) { BOSS_DISPATCH(update_check)(ports, degree); }
 
 void combine(const Weights* likelihoods, const Weights& a, const Weights& b, float* out)
 {
-    HWY_DYNAMIC_DISPATCH(combine)(likelihoods, a, b, out);
+    BOSS_DISPATCH(combine)(likelihoods, a, b, out);
 }
 
 } // namespace gr::boss::ldpc

@@ -105,7 +105,7 @@ void CodewordChannel::apply(Span<const Complex> codeword,
     }
     if (d_fades) {
         d_fading.draw(d_random);
-        HWY_DYNAMIC_DISPATCH(fade)(
+        BOSS_DISPATCH(fade)(
             d_fading.taps(), d_responses, codeword, received.data(), gains.data());
     } else {
         std::copy(codeword.begin(), codeword.end(), received.begin());

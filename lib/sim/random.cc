@@ -172,7 +172,7 @@ double Random::uniform() { return static_cast<double>(bits() >> 11) * 0x1p-53; }
 void Random::refill_spares()
 {
     d_spare.fill({});
-    HWY_DYNAMIC_DISPATCH(add_gaussian_rounds)(
+    BOSS_DISPATCH(add_gaussian_rounds)(
         d_lane_states.data(), as_floats(d_spare.data()), 1, 1.0f);
     d_next_spare = 0;
 }
@@ -208,7 +208,7 @@ void Random::add_gaussian(Span<Complex> values, float variance)
         return;
     }
     const std::size_t rounds = (values.size() - done) / lanes;
-    HWY_DYNAMIC_DISPATCH(add_gaussian_rounds)
+    BOSS_DISPATCH(add_gaussian_rounds)
     (d_lane_states.data(), as_floats(values.data() + done), rounds, sigma);
     done += rounds * lanes;
     if (done < values.size()) {

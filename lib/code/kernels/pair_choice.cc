@@ -144,7 +144,7 @@ void choose_pairs(const PairShape& shape,
                   int second_width,
                   IndexPair* out)
 {
-    HWY_DYNAMIC_DISPATCH(choose_pairs)(
+    BOSS_DISPATCH(choose_pairs)(
         shape, block, correlations, leakage, first_width, second_width, out);
 }
 
@@ -153,7 +153,7 @@ float best_neighbour(const PairShape& shape,
                      const float* gram,
                      IndexPair pair)
 {
-    return HWY_DYNAMIC_DISPATCH(best_neighbour)(shape, correlations, gram, pair);
+    return BOSS_DISPATCH(best_neighbour)(shape, correlations, gram, pair);
 }
 
 } // namespace gr::boss::coding::kernels

@@ -171,17 +171,17 @@ HWY_EXPORT(cross);
 
 void spreads(const PairShape& shape, const Planes& correlations, float* out)
 {
-    HWY_DYNAMIC_DISPATCH(spreads)(shape, correlations, out);
+    BOSS_DISPATCH(spreads)(shape, correlations, out);
 }
 
 void open_indices(const PairShape& shape, const float* correlations, OpenIndices open)
 {
-    HWY_DYNAMIC_DISPATCH(open_indices)(shape, correlations, open);
+    BOSS_DISPATCH(open_indices)(shape, correlations, open);
 }
 
 Pivot best_pivot(const PairShape& shape, OpenIndices open)
 {
-    return HWY_DYNAMIC_DISPATCH(best_pivot)(shape, open);
+    return BOSS_DISPATCH(best_pivot)(shape, open);
 }
 
 float cross(const PairShape& shape,
@@ -192,7 +192,7 @@ float cross(const PairShape& shape,
             int b,
             float* out)
 {
-    return HWY_DYNAMIC_DISPATCH(cross)(shape, open, gram, syndromes, a, b, out);
+    return BOSS_DISPATCH(cross)(shape, open, gram, syndromes, a, b, out);
 }
 
 } // namespace gr::boss::coding::kernels

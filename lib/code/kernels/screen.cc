@@ -275,12 +275,12 @@ HWY_EXPORT(screen_spreads);
 
 float screen(const ScreenTable& table, ConstSplit z, float* peaks)
 {
-    return HWY_DYNAMIC_DISPATCH(screen)(table, z, peaks);
+    return BOSS_DISPATCH(screen)(table, z, peaks);
 }
 
 void screen_spreads(const ScreenTable& table, ConstSplit z, float* spreads)
 {
-    HWY_DYNAMIC_DISPATCH(screen_spreads)(table, z, spreads);
+    BOSS_DISPATCH(screen_spreads)(table, z, spreads);
 }
 
 ScreenTable::ScreenTable(const Dictionary& dictionary, int block_count, bool halves)

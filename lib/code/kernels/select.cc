@@ -216,41 +216,35 @@ HWY_EXPORT(largest_in_columns);
 
 float floor_of_best(const float* values, int count, int n)
 {
-    return HWY_DYNAMIC_DISPATCH(floor_of_best)(values, count, n);
+    return BOSS_DISPATCH(floor_of_best)(values, count, n);
 }
 
 int indices_above(const float* values, int count, float threshold, int* indices)
 {
-    return HWY_DYNAMIC_DISPATCH(indices_above)(values, count, threshold, indices);
+    return BOSS_DISPATCH(indices_above)(values, count, threshold, indices);
 }
 
 int magnitudes_above(const float* values, int count, float threshold, int* indices)
 {
-    return HWY_DYNAMIC_DISPATCH(magnitudes_above)(values, count, threshold, indices);
+    return BOSS_DISPATCH(magnitudes_above)(values, count, threshold, indices);
 }
 
-float maximum(const float* values, int count)
-{
-    return HWY_DYNAMIC_DISPATCH(maximum)(values, count);
-}
+float maximum(const float* values, int count) { return BOSS_DISPATCH(maximum)(values, count); }
 
-int argmax(const float* values, int count)
-{
-    return HWY_DYNAMIC_DISPATCH(argmax)(values, count);
-}
+int argmax(const float* values, int count) { return BOSS_DISPATCH(argmax)(values, count); }
 
 void next_largest(
     Descent& descent, const float* values, int count, int steps, int* indices, float* ceilings)
 {
-    HWY_DYNAMIC_DISPATCH(next_largest)(descent, values, count, steps, indices, ceilings);
+    BOSS_DISPATCH(next_largest)(descent, values, count, steps, indices, ceilings);
 }
 
-float off_peak(ConstSplit f, int count) { return HWY_DYNAMIC_DISPATCH(off_peak)(f, count); }
+float off_peak(ConstSplit f, int count) { return BOSS_DISPATCH(off_peak)(f, count); }
 
 void largest_in_columns(
     const Planes& matrix, int count, const float* extra, int k, float* largest, float* sums)
 {
-    HWY_DYNAMIC_DISPATCH(largest_in_columns)(matrix, count, extra, k, largest, sums);
+    BOSS_DISPATCH(largest_in_columns)(matrix, count, extra, k, largest, sums);
 }
 
 } // namespace gr::boss::coding::kernels

@@ -16,6 +16,6 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::boss {
 HWY_EXPORT(own_target);
-std::int64_t running_target() { return HWY_DYNAMIC_DISPATCH(own_target)(); }
+std::int64_t running_target() { return BOSS_DISPATCH(own_target)(); }
 } // namespace gr::boss
 #endif

@@ -227,39 +227,39 @@ HWY_EXPORT(dense_dft);
 
 void hadamard(const float* in, float* out, int length)
 {
-    HWY_DYNAMIC_DISPATCH(plain_hadamard)(in, out, length);
+    BOSS_DISPATCH(plain_hadamard)(in, out, length);
 }
 
 void masked_hadamard(ConstSplit mask, ConstSplit z, Split out, int length)
 {
-    HWY_DYNAMIC_DISPATCH(masked_hadamard)(mask, z, out, length);
+    BOSS_DISPATCH(masked_hadamard)(mask, z, out, length);
 }
 
 void unmask(ConstSplit mask, ConstSplit z, Split out, int length)
 {
-    HWY_DYNAMIC_DISPATCH(unmask)(mask, z, out, length);
+    BOSS_DISPATCH(unmask)(mask, z, out, length);
 }
 
 void dense_dft(const DftTable& table, ConstSplit in, Split out)
 {
-    HWY_DYNAMIC_DISPATCH(dense_dft)(table, in, out);
+    BOSS_DISPATCH(dense_dft)(table, in, out);
 }
 
 void masked_hadamard_of_each(
     ConstSplit mask, const Planes& z, int count, int length, Planes& out)
 {
-    HWY_DYNAMIC_DISPATCH(masked_hadamard_of_each)(mask, z, count, length, out);
+    BOSS_DISPATCH(masked_hadamard_of_each)(mask, z, count, length, out);
 }
 
 void masked_hadamards(const Planes& masks, int blocks, ConstSplit z, int length, Planes& out)
 {
-    HWY_DYNAMIC_DISPATCH(masked_hadamards)(masks, blocks, z, length, out);
+    BOSS_DISPATCH(masked_hadamards)(masks, blocks, z, length, out);
 }
 
 void masked_dense_dfts(
     const DftTable& table, const Planes& masks, int blocks, ConstSplit z, Planes& out)
 {
-    HWY_DYNAMIC_DISPATCH(masked_dense_dfts)(table, masks, blocks, z, out);
+    BOSS_DISPATCH(masked_dense_dfts)(table, masks, blocks, z, out);
 }
 
 DftTable::DftTable(int size)

@@ -323,7 +323,7 @@ HWY_EXPORT(add_twice);
 void superpose(
     Span<const Term> terms, const float* mask, int length, bool real_columns, Complex* codeword)
 {
-    HWY_DYNAMIC_DISPATCH(superpose)(terms, mask, length, real_columns, codeword);
+    BOSS_DISPATCH(superpose)(terms, mask, length, real_columns, codeword);
 }
 
 Energies match(const Complex* y,
@@ -334,50 +334,50 @@ Energies match(const Complex* y,
                Split z,
                float* power)
 {
-    return HWY_DYNAMIC_DISPATCH(match)(y, h, antennas, length, sources, z, power);
+    return BOSS_DISPATCH(match)(y, h, antennas, length, sources, z, power);
 }
 
 Equalised
 equalise(ConstSplit z, const float* power, float noise_var, int length, Split out, float* q)
 {
-    return HWY_DYNAMIC_DISPATCH(equalise)(z, power, noise_var, length, out, q);
+    return BOSS_DISPATCH(equalise)(z, power, noise_var, length, out, q);
 }
 
 void subtract(const float* in, const float* f, float scale, int count, float* out)
 {
-    HWY_DYNAMIC_DISPATCH(subtract)(in, f, scale, count, out);
+    BOSS_DISPATCH(subtract)(in, f, scale, count, out);
 }
 
 void subtract_xored(
     const float* in, const float* f, int index, float scale, int count, float* out)
 {
-    HWY_DYNAMIC_DISPATCH(subtract_xored)(in, f, index, scale, count, out);
+    BOSS_DISPATCH(subtract_xored)(in, f, index, scale, count, out);
 }
 
 void soft_maximum(
     Span<const Gain> gains, ConstSplit r, float temperature, int count, float* out)
 {
-    HWY_DYNAMIC_DISPATCH(soft_maximum)(gains, r, temperature, count, out);
+    BOSS_DISPATCH(soft_maximum)(gains, r, temperature, count, out);
 }
 
 void column_energies(const Planes& planes, int rows, int count, float* out)
 {
-    HWY_DYNAMIC_DISPATCH(column_energies)(planes, rows, count, out);
+    BOSS_DISPATCH(column_energies)(planes, rows, count, out);
 }
 
 void column_products(const Planes& planes, int rows, int count, const int* indices, float* out)
 {
-    HWY_DYNAMIC_DISPATCH(column_products)(planes, rows, count, indices, out);
+    BOSS_DISPATCH(column_products)(planes, rows, count, indices, out);
 }
 
 float add_twice(const float* in, const float* other, int count, float* out)
 {
-    return HWY_DYNAMIC_DISPATCH(add_twice)(in, other, count, out);
+    return BOSS_DISPATCH(add_twice)(in, other, count, out);
 }
 
 void add_energy(ConstSplit r, int count, const float* in, float* out)
 {
-    HWY_DYNAMIC_DISPATCH(add_energy)(r, count, in, out);
+    BOSS_DISPATCH(add_energy)(r, count, in, out);
 }
 
 } // namespace gr::boss::coding::kernels

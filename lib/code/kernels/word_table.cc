@@ -149,17 +149,17 @@ namespace gr::boss::table {
 HWY_EXPORT(weigh_rows);
 float weigh_rows(Span<const float> weights, const float* rows, float* out)
 {
-    return HWY_DYNAMIC_DISPATCH(weigh_rows)(weights, rows, out);
+    return BOSS_DISPATCH(weigh_rows)(weights, rows, out);
 }
 
 HWY_EXPORT(project_on_rows);
 void project_on_rows(Span<float> out, const float* rows, const float* row)
 {
-    HWY_DYNAMIC_DISPATCH(project_on_rows)(out, rows, row);
+    BOSS_DISPATCH(project_on_rows)(out, rows, row);
 }
 
 HWY_EXPORT(raise_row);
-void raise_row(float* row, float top) { HWY_DYNAMIC_DISPATCH(raise_row)(row, top); }
+void raise_row(float* row, float top) { BOSS_DISPATCH(raise_row)(row, top); }
 
 HWY_EXPORT(transform_cells);
 float transform_cells(const float* values,
@@ -168,13 +168,13 @@ float transform_cells(const float* values,
                       const float* crossed,
                       float* out)
 {
-    return HWY_DYNAMIC_DISPATCH(transform_cells)(values, places, direct, crossed, out);
+    return BOSS_DISPATCH(transform_cells)(values, places, direct, crossed, out);
 }
 
 HWY_EXPORT(list_above);
 std::size_t list_above(Span<const float> row, float limit, std::uint8_t* indices)
 {
-    return HWY_DYNAMIC_DISPATCH(list_above)(row, limit, indices);
+    return BOSS_DISPATCH(list_above)(row, limit, indices);
 }
 
 } // namespace gr::boss::table

@@ -46,8 +46,19 @@ void ChannelSmoother::start(const ReceivedFrame& frame, Span<const Complex> know
     d_drift = {};
     const double anchor = find_anchor(known);
     accumulate(known);
-    d_drift = d_search.find(d_sums.view(), d_anchor_gains.view(), anchor);
+    d_drift = d_first_drift = d_search.find(d_sums.view(), d_anchor_gains.view(), anchor);
+    d_steady = false;
     solve();
+}
+
+bool ChannelSmoother::start_otherwise(Span<const Complex> known, double radians)
+{
+    accumulate(known);
+    d_drift = d_first_drift;
+    d_drift.turn += radians / blocks();
+    d_steady = true;
+    solve();
+    return true;
 }
 
 void ChannelSmoother::normalise()
@@ -213,7 +224,7 @@ void ChannelSmoother::correct_drift()
 void ChannelSmoother::solve()
 {
     turn(d_sums.view(), d_drift, -1);
-    d_filter.apply(d_sums.view(), d_weights);
+    d_filter.apply(d_sums.view(), d_weights, d_steady);
     turn(d_sums.view(), d_drift, 1);
     d_gains.assign(d_sums.view());
     measure_noise();

@@ -17,6 +17,7 @@ public:
     ChannelSmoother(const Grid& grid, std::size_t antennas, std::size_t max_symbols);
 
     void start(const ReceivedFrame& frame, Span<const Complex> known) override;
+    bool start_otherwise(Span<const Complex> known, double radians) override;
     void refine(Span<const Complex> expected, Span<const float> variances) override;
     void match(Span<Complex> out, Span<float> precisions) const override;
     float opening_share() const override { return d_opening_share; }
@@ -45,6 +46,8 @@ private:
     float d_level = 1; //!< the RMS of the cells; all values below are relative to it
     std::vector<float> d_block_powers;
     Drift d_drift;
+    Drift d_first_drift;
+    bool d_steady = false;
     RowBuffer d_anchor_gains;     //!< the channel at the clearest opening
     RowBuffer d_sums;             //!< Σ cell conj(value), for each antenna, block and carrier
     std::vector<float> d_weights; //!< Σ |value|², for each block

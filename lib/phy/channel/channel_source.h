@@ -40,6 +40,14 @@ public:
     //! The frame must outlive the calls below.
     virtual void start(const ReceivedFrame& frame, Span<const Complex> known) = 0;
 
+    //! Makes another first estimate of the same frame, in case noise misled the last. It takes
+    //! the channel to be steady, and to turn by `radians` more over the frame than start()
+    //! found. Returns false if this estimator has no such doubts.
+    virtual bool start_otherwise(Span<const Complex> /*known*/, double /*radians*/)
+    {
+        return false;
+    }
+
     //! Estimates again, from the mean and the variance of each cell's value, given all that is
     //! known of it, the last match() included.
     virtual void refine(Span<const Complex> expected, Span<const float> variances) = 0;

@@ -4,6 +4,8 @@
 #include "phy/channel/channel_source.h"
 #include "phy/waveform/peak_distortion.h"
 
+#include <array>
+
 namespace gr::boss {
 
 //! Tells the distortion of a transmitter's peak limit from the channel's noise. In a strong

@@ -29,9 +29,9 @@ TapFilter::TapFilter(const Grid& grid)
     std::fill(d_to_carriers.input().begin(), d_to_carriers.input().end(), 0);
 }
 
-void TapFilter::apply(Rows<Complex> sums, Span<const float> weights)
+void TapFilter::apply(Rows<Complex> sums, Span<const float> weights, bool steady)
 {
-    if (strongest_moves(sums, weights)) {
+    if (!steady && strongest_moves(sums, weights)) {
         filter(sums, weights);
         return;
     }

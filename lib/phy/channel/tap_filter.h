@@ -18,7 +18,7 @@ public:
     //! Replaces Σ received conj(sent), for each antenna, block and carrier, by the gains. The
     //! strongest path must lie at delay 0. `weights` is each block's Σ |sent|², and a cell's
     //! noise is at most 1.
-    void apply(Rows<Complex> sums, Span<const float> weights);
+    void apply(Rows<Complex> sums, Span<const float> weights, bool steady = false);
 
 private:
     bool strongest_moves(Rows<const Complex> sums, Span<const float> weights);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/rx/format2_decoder.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace gr::boss {
@@ -30,6 +31,12 @@ constexpr float strong_margin = 2.34F;
 constexpr float shortlist_margin = 1.7F;
 //! A frame that fails with this SNR in its opening may have drifted.
 constexpr float drift_margin = 1.5F;
+//! A short frame has few pilots, and noise in them can feign a turn or a fade. That loses the
+//! last packets (`gr_boss sweep --link boss-ldpc --ebn0 3.5`). So a frame with this SNR in its
+//! opening is tried as a steady one, with these radians more over its length.
+constexpr float misled_margin = 0.95F;
+constexpr std::size_t most_misled_codewords = 256;
+constexpr double other_turns[] = { 0, 1.2, -1.2 };
 //! Once the drift is taken out, a frame is decoded again if it has this SNR.
 constexpr float agile_margin = 1.3F;
 //! Below this, a frame of a higher rate is not worth one iteration.
@@ -93,13 +100,19 @@ BodyDecoder::Result Format2Decoder::decode(const ReceivedFrame& frame, Effort ef
     // A fast drift blurs the opening of a higher rate, which then seems weak.
     const bool may_drift =
         opening_exceeds(d_plan->mcs < first_precise_rate ? drift_margin : hopeless_margin / 4);
-    if (progress == Progress::hopeless && !may_drift) {
+    const bool may_be_misled = d_plan->mcs < first_precise_rate &&
+                               d_plan->codewords <= most_misled_codewords &&
+                               opening_exceeds(misled_margin);
+    if (progress == Progress::hopeless && !may_drift && !may_be_misled) {
         return Failure::final;
     }
     if (!effort.deep) {
         return Failure::needs_depth;
     }
     if (progress == Progress::stuck && !effort.is_abandoned() && search()) {
+        return result(true);
+    }
+    if (may_be_misled && try_other_starts(effort)) {
         return result(true);
     }
     FrameChannel* const first_channel = d_channel;
@@ -134,6 +147,14 @@ bool Format2Decoder::decode_shortlists()
         d_inner.list(place, lists[place]);
     }
     return d_shortlists.decode() && accept(d_shortlists.decisions());
+}
+
+bool Format2Decoder::try_other_starts(Effort effort)
+{
+    return std::any_of(std::begin(other_turns), std::end(other_turns), [&](double radians) {
+        return !effort.is_abandoned() && d_channel->start_otherwise(d_map->known, radians) &&
+               iterate(effort) == Progress::decoded;
+    });
 }
 
 bool Format2Decoder::try_again(FrameChannel* channel,

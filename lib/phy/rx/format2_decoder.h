@@ -29,6 +29,7 @@ private:
     bool opening_exceeds(float margin) const;
     bool decode_shortlists();
     Progress iterate(Effort effort);
+    bool try_other_starts(Effort effort);
     bool try_again(FrameChannel* channel,
                    const ReceivedFrame& frame,
                    Span<const Complex> known,

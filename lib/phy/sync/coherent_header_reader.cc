@@ -24,6 +24,11 @@ constexpr std::size_t header_candidates = 4;
 //! This is one over the variance of the header's phase, as the preamble predicts it near
 //! sensitivity.
 constexpr float phase_trust = 2.5F;
+//! Where the format lowers the threshold, a preamble with this margin is read at two more
+//! offsets unless its header has the clear score. Another reading must do better by the cost.
+constexpr float retried_margin = 5;
+constexpr float clear_score = 17;
+constexpr float retry_cost = 1;
 //! A header scores this once in 10^10 times if one of another block was sent.
 constexpr float sure_score = 25;
 
@@ -49,6 +54,27 @@ CoherentHeaderReader::CoherentHeaderReader(const Link& link,
 
 std::optional<Arrival> CoherentHeaderReader::read(const Histories& histories,
                                                   const Detection& detection)
+{
+    std::optional<Arrival> best = read_once(histories, detection);
+    if (d_format.detection_bias() >= 0 || detection.margin < retried_margin) {
+        return best;
+    }
+    // Noise can favour the worse of two offsets, and the header then turns too far to be read.
+    const double step = 0.25 / (d_grid.preamble_symbols * d_grid.symbol_len() * d_oversampling);
+    for (const double cfo : { detection.cfo - step, detection.cfo + step }) {
+        if (best && best->evidence - detection.margin + least_score_and_margin > clear_score) {
+            break;
+        }
+        const auto other = read_once(histories, { detection.start, cfo, detection.margin });
+        if (other && (!best || other->evidence > best->evidence + retry_cost)) {
+            best = other;
+        }
+    }
+    return best;
+}
+
+std::optional<Arrival> CoherentHeaderReader::read_once(const Histories& histories,
+                                                       const Detection& detection)
 {
     Placement placement = first_placement(detection);
     const auto load = [&] {

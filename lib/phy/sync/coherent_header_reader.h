@@ -20,6 +20,7 @@ public:
                                 const Detection& detection) override;
 
 private:
+    std::optional<Arrival> read_once(const Histories& histories, const Detection& detection);
     void estimate_channel(std::size_t cells);
     void remove_drift(std::size_t cells, Placement& placement);
     float score_of_last_header(float power);
