@@ -103,6 +103,9 @@ bool frame_sync_impl::start()
         d_synchronizer.flush();
     }
     d_source.start_run();
+    if (d_lag) {
+        d_lag->begin(0);
+    }
     d_emitted = 0;
     return true;
 }

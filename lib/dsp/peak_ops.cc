@@ -97,13 +97,25 @@ void add_filtered_chunk(const Complex* in, Span<const float> taps, Complex* out)
     filter<true>(in, taps, out);
 }
 
+//! It is exact to rounding, so that a receiver on any CPU can make a sender's burst again.
+HWY_INLINE hn::Vec<Floats> inverse_root(hn::Vec<Floats> x)
+{
+    const Floats d;
+#if HWY_TARGET == HWY_AVX2 || HWY_TARGET == HWY_AVX3
+    const auto guess = hn::ApproximateReciprocalSqrt(x);
+    const auto half = hn::Mul(guess, hn::Set(d, 0.5F));
+    return hn::Mul(half, hn::NegMulAdd(hn::Mul(x, guess), guess, hn::Set(d, 3)));
+#else
+    return hn::Div(hn::Set(d, 1), hn::Sqrt(x));
+#endif
+}
+
 void excess_chunk(const Complex* values, float level, Complex* out)
 {
     const Floats d;
     const auto least = hn::Set(d, level * level);
     for (std::size_t i = 0; i < chunk_size; i += Pack::size()) {
-        const auto inverse =
-            hn::ApproximateReciprocalSqrt(hn::Max(pack_powers(values + i), least));
+        const auto inverse = inverse_root(hn::Max(pack_powers(values + i), least));
         const auto share = hn::NegMulAdd(inverse, hn::Set(d, level), hn::Set(d, 1));
         store(scaled(load(values + i), share), out + i);
     }

@@ -5,8 +5,6 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from ._arguments import explain_wrong_arguments
-
 
 def _explained(error: ImportError) -> ImportError:
     record = Path(__file__).with_name("built_for.txt")
@@ -33,6 +31,9 @@ try:
     import_module("._blocks", __package__)
 except ImportError as error:
     raise _explained(error) from error
+
+# It needs NumPy, which a wrong Python may lack.
+from ._arguments import explain_wrong_arguments  # noqa: E402
 
 for _name in ("_code", "_ldpc", "_dsp", "_phy", "_sim", "_blocks"):
     explain_wrong_arguments(import_module(f".{_name}", __package__))

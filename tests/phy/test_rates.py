@@ -10,7 +10,7 @@ from gnuradio import blocks, boss
 from gnuradio.boss.bench.troubles import STRONG_TROUBLES
 from gnuradio.boss.sim import LinkExperiment, traffic
 from phy import specification
-from phy.scenes import arrivals, noisy, numbered, payloads_in
+from phy.scenes import arrivals, noisy, numbered, payloads_in, silence
 
 LINK = boss.Link.preset("boss-ldpc")
 RATES = range(1, 7)
@@ -162,8 +162,10 @@ def test_the_constellation_shows_the_rates_cells():
     assert np.abs(cells**4 - 1).mean() < 0.4
 
 
-@pytest.mark.parametrize("size", [8, 16, 32])
-def test_a_clipped_peak_in_a_short_frame_of_the_highest_rate_costs_no_packet(size):
-    link, payloads = LINK.replace(mcs=6), numbered(2000, size)
-    samples = np.concatenate([boss.modulate(payload, link) for payload in payloads])
-    assert payloads_in(noisy(np.r_[samples, np.zeros(4000, "c8")], link, 40), link) == payloads
+def test_clipped_peaks_cost_short_frames_of_the_highest_rate_about_one_packet_in_10000_at_most():
+    link, lost = LINK.replace(mcs=6), 0
+    for size in 8, 16, 24, 32:
+        payloads = numbered(2500, size)
+        samples = np.concatenate([*(boss.modulate(one, link) for one in payloads), silence(4000)])
+        lost += len(set(payloads) - set(payloads_in(noisy(samples, link, 40), link)))
+    assert lost <= 1

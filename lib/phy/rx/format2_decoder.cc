@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace gr::boss {
 namespace {
@@ -19,6 +20,10 @@ constexpr std::size_t strong_reported_cells = 1024;
 //! With less doubt than this, a few iterations finish without a better estimate of the channel.
 constexpr float least_doubt = 0.1F;
 constexpr int first_pass_iterations = 5;
+//! The same holds for a long frame while each iteration leaves less than this share of the
+//! doubt.
+constexpr float brisk_share = 0.85F;
+constexpr std::size_t most_short_codewords = 256;
 //! Better estimates of the channel have rescued frames that looked hopeless before this.
 constexpr int least_iterations = 4;
 //! The first estimates gain 0.5 dB, and the later ones little.
@@ -35,7 +40,6 @@ constexpr float drift_margin = 1.5F;
 //! last packets (`gr_boss sweep --link boss-ldpc --ebn0 3.5`). So a frame with this SNR in its
 //! opening is tried as a steady one, with these radians more over its length.
 constexpr float misled_margin = 0.95F;
-constexpr std::size_t most_misled_codewords = 256;
 constexpr double other_turns[] = { 0, 1.2, -1.2 };
 //! Once the drift is taken out, a frame is decoded again if it has this SNR.
 constexpr float agile_margin = 1.3F;
@@ -101,7 +105,7 @@ BodyDecoder::Result Format2Decoder::decode(const ReceivedFrame& frame, Effort ef
     const bool may_drift =
         opening_exceeds(d_plan->mcs < first_precise_rate ? drift_margin : hopeless_margin / 4);
     const bool may_be_misled = d_plan->mcs < first_precise_rate &&
-                               d_plan->codewords <= most_misled_codewords &&
+                               d_plan->codewords <= most_short_codewords &&
                                opening_exceeds(misled_margin);
     if (progress == Progress::hopeless && !may_drift && !may_be_misled) {
         return Failure::final;
@@ -179,15 +183,19 @@ Format2Decoder::Progress Format2Decoder::iterate(Effort effort)
     d_outer.start(d_map->outer_code);
     const float trusted_snr = trusted_margin * d_plan->rate().threshold_snr;
     set_likelihoods(d_plan->mcs < first_precise_rate ? 1 : trusted_snr / d_channel->mean_snr());
+    float last_doubt = 1;
     for (int done = 1;; done++) {
         if (d_outer.iterate()) {
             return accept(d_outer.decisions()) ? Progress::decoded : Progress::stuck;
         }
-        const bool nearly_there = d_outer.doubt() < least_doubt;
+        const bool brisk =
+            d_plan->codewords > most_short_codewords &&
+            d_outer.doubt() < brisk_share * std::exchange(last_doubt, d_outer.doubt());
+        const bool nearly_there = d_outer.doubt() < least_doubt || brisk;
         if (d_outer.doubt() > most_doubt(*d_plan) && !opening_exceeds(strong_margin)) {
             return Progress::hopeless;
         }
-        if (!effort.deep && (!nearly_there || done == first_pass_iterations)) {
+        if (!effort.deep && (!nearly_there || (done >= first_pass_iterations && !brisk))) {
             return Progress::unfinished;
         }
         if (done == LdpcDecoder::default_iterations || effort.is_abandoned() ||

@@ -25,7 +25,8 @@ constexpr std::size_t header_candidates = 4;
 //! sensitivity.
 constexpr float phase_trust = 2.5F;
 //! Where the format lowers the threshold, a preamble with this margin is read at two more
-//! offsets unless its header has the clear score. Another reading must do better by the cost.
+//! offsets unless some header, valid or not, has the clear score. Another reading must do
+//! better by the cost.
 constexpr float retried_margin = 5;
 constexpr float clear_score = 17;
 constexpr float retry_cost = 1;
@@ -59,15 +60,17 @@ std::optional<Arrival> CoherentHeaderReader::read(const Histories& histories,
     if (d_format.detection_bias() >= 0 || detection.margin < retried_margin) {
         return best;
     }
+    float top_score = d_top_score;
     // Noise can favour the worse of two offsets, and the header then turns too far to be read.
     const double step = 0.25 / (d_grid.preamble_symbols * d_grid.symbol_len() * d_oversampling);
     for (const double cfo : { detection.cfo - step, detection.cfo + step }) {
-        if (best && best->evidence - detection.margin + least_score_and_margin > clear_score) {
+        if (top_score > clear_score) {
             break;
         }
         const auto other = read_once(histories, { detection.start, cfo, detection.margin });
-        if (other && (!best || other->evidence > best->evidence + retry_cost)) {
+        if (d_top_score > top_score + retry_cost) {
             best = other;
+            top_score = d_top_score;
         }
     }
     return best;
@@ -204,6 +207,7 @@ std::optional<Header> CoherentHeaderReader::decode(float& evidence)
     ops::scale(d_matched, 1 / (levels.signal + levels.noise));
     const float power = ops::energy(d_matched) / d_matched.size();
     if (const float score = score_of_last_header(power); score > sure_score) {
+        d_top_score = score;
         evidence += score - least_score_and_margin;
         return d_last_header;
     }
@@ -213,6 +217,7 @@ std::optional<Header> CoherentHeaderReader::decode(float& evidence)
     float best_likelihood = 0;
     std::array<Candidate, header_candidates> candidates;
     const std::size_t count = d_decoder->candidates(d_matched, {}, power, candidates);
+    d_top_score = count > 0 ? candidates[0].log_likelihood : 0;
     for (const auto& [message, score] : Span<Candidate>(candidates).first(count)) {
         const std::optional<Header> header = d_format.parse_header(message);
         const float extra =

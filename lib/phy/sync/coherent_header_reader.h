@@ -28,6 +28,7 @@ private:
 
     ChannelEstimator d_estimator;
     std::unique_ptr<Decoder> d_block_decoder;
+    float d_top_score = 0;      //!< of any message, in the last reading
     bool d_heard_rates = false; //!< any but the lowest
     Rows<Complex> d_cells;
     Rows<const Complex> d_gains;

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 # The SNR at which each rate of format 2 delivers nine long packets of ten in white noise, with
 # its peak limit, as the receiver reports it. tests/network/test_modem.py checks them.
-THRESHOLDS_DB = (-11.1, -7.4, -3.9, 0.5, 5.4, 8.1, 13.5)
+THRESHOLDS_DB = (-10.9, -7.4, -3.8, 0.5, 5.4, 8.0, 13.2)
 
 # A rate is tried this far below its threshold, where it may still carry more than the next lower.
 _DARING_DB = 0.3
