@@ -31,6 +31,10 @@ _TRIAL = 10  # packets that may be under way at a doubtful rate, before any has 
 # Near its threshold, a high rate can take longer to decode than to send. It is barred once answers
 # come so many seconds later than they can, or later still if it should be easy to decode.
 _MOST_LAG, _SAFE_MOST_LAG = 0.08, 0.25
+_LASTING = 0.3  # seconds for which they must be only that late, since any host pauses at times
+# Until then the partner sets the pace: no more air time awaits an answer than this beyond the
+# least delay. Its answers are thus too late about when the next lower rate would carry more.
+_PACING_SECONDS = 0.05
 
 
 class Rate(NamedTuple):
@@ -52,7 +56,7 @@ class RateChoice:
 
     def __init__(self, rates: Sequence[Rate], longest: int, turns: bool) -> None:
         self._rates, self._turns = rates, turns
-        self._least_delay = math.inf
+        self._least_delay = self._late_since = math.inf
         self._seconds = [rate.seconds(longest) for rate in rates]
         self._records = [_Record() for _ in rates]
         self._full_scale_snr_db = self._reported_at = -math.inf
@@ -94,9 +98,13 @@ class RateChoice:
             return
         self._least_delay = min(self._least_delay, seconds)
         most = _MOST_LAG if self._margin_db(mcs) < _DOUBTFUL_DB else _SAFE_MOST_LAG
-        lags = seconds - self._least_delay > most + self._seconds[mcs]
-        if lags and mcs and payload_bytes >= _SHORT_BYTES:
+        lag = seconds - self._least_delay - self._seconds[mcs]
+        self._late_since = min(self._late_since, now) if lag > most else math.inf
+        # A turn's answer tells of all its packets.
+        is_sure = lag > most * (1 if self._turns else 2) or now - self._late_since > _LASTING
+        if is_sure and mcs and payload_bytes >= _SHORT_BYTES:
             self._bar(mcs, now)
+            self._late_since = math.inf
             if not self._turns:
                 # The receiver will catch up only slowly, which is not the next rate's fault.
                 self._least_delay = math.inf
@@ -113,8 +121,12 @@ class RateChoice:
 
     def most_unanswered(self, mcs: int) -> float:
         """How many packets to risk at this rate."""
-        is_safe = self._margin_db(mcs) >= _DOUBTFUL_DB
-        return math.inf if is_safe else _TRIAL + self._records[mcs].arrivals
+        if self._margin_db(mcs) >= _DOUBTFUL_DB:
+            return math.inf
+        paced = math.inf if self._turns else self._least_delay + _PACING_SECONDS
+        return min(
+            _TRIAL + self._records[mcs].arrivals, max(_TRIAL, 2 + paced / self._seconds[mcs])
+        )
 
     def _bar(self, mcs: int, now: float) -> None:
         record = self._records[mcs]
