@@ -8,7 +8,7 @@ namespace gr::boss::ldpc {
 namespace {
 
 //! A symbol tells a check only of values with this share of the likeliest one's probability.
-constexpr float least_told_share = 0.03F;
+constexpr float least_told_share = 0.02F;
 //! A value that a check implies joins the list if it has this share of the best listed one.
 constexpr float least_joining_share = 0.1F;
 //! No symbol is surer than this, so that its checks can overrule it.
@@ -16,9 +16,6 @@ constexpr float least_unlisted = 1e-4F;
 //! A check that holds rests, unless the other check of a symbol leaves that less sure than
 //! this.
 constexpr float sure_share = 0.9F;
-//! Once no more than this share of the checks fails, the tree solver gets a try after each
-//! pass.
-constexpr float solvable_share = 0.3F;
 //! Decoding ends after this many passes that leave no fewer checks failing.
 constexpr int list_patience = 2;
 
@@ -46,14 +43,12 @@ bool ShortlistDecoder::decode()
             1 - 1 / std::accumulate(first, first + list.count, list.rest * Field::size);
         d_messages[symbol][0].heard = d_messages[symbol][1].heard = false;
     }
-    const float checks = d_graph->checks.size();
     int fewest = d_graph->n;
     for (int stalled = 0; stalled < list_patience;) {
-        const int failing = count_failing();
-        if (failing == 0 || (failing < solvable_share * checks + 3 &&
-                             d_solver.solve(*d_graph, d_doubts, d_decisions))) {
+        if (d_solver.solve(*d_graph, d_doubts, d_decisions)) {
             return true;
         }
+        const int failing = d_solver.failing();
         stalled = failing < fewest - fewest / 16 ? 0 : stalled + 1;
         fewest = std::min(fewest, failing);
         for (const Check& check : d_graph->checks) {
@@ -63,14 +58,6 @@ bool ShortlistDecoder::decode()
         }
     }
     return false;
-}
-
-int ShortlistDecoder::count_failing() const
-{
-    return std::count_if(
-        d_graph->checks.begin(), d_graph->checks.end(), [this](const Check& check) {
-            return syndrome(d_field, check, d_decisions.data()) != 0;
-        });
 }
 
 bool ShortlistDecoder::may_rest(const Check& check) const

@@ -47,7 +47,6 @@ private:
         float rest_prior = 0;
     };
 
-    int count_failing() const;
     bool may_rest(const Check& check) const;
     void update(const Check& check);
     void gather(const Edge& edge, Terms& terms) const;

@@ -6,24 +6,56 @@
 #include <numeric>
 
 namespace gr::boss::ldpc {
+namespace {
 
-//! Sorts the symbols by their doubts, the largest first, to within half an octave.
+// `gr_boss bench throughput` measures the effect of these.
+//! With more of the checks failing, the errors are too many to form no cycle.
+constexpr float solvable_share = 0.55F;
+//! A wrong symbol leaves a check whole once in 256 times, which is this many half octaves.
+constexpr int levels_per_whole_check = 16;
+//! A surer symbol is changed only by the trees, which test their result.
+constexpr float least_mended_doubt = 1e-3F;
+
+} // namespace
+
+//! Sorts the symbols by the chance that they are wrong, the largest first, to within half an
+//! octave.
 void TreeSolver::rank(Span<const float> doubts)
 {
-    constexpr int levels = 64;
-    const auto level_of = [](float doubt) {
-        std::int32_t bits = 0;
-        std::memcpy(&bits, &doubt, sizeof bits);
-        return std::clamp(2 * 127 - (bits >> 22), 0, levels - 1);
-    };
+    constexpr int levels = 96;
     std::array<std::uint16_t, levels + 1> starts{};
-    for (const float doubt : doubts) {
-        starts[level_of(doubt) + 1]++;
+    d_levels.resize(doubts.size());
+    for (std::size_t symbol = 0; symbol < doubts.size(); symbol++) {
+        std::int32_t bits = 0;
+        std::memcpy(&bits, &doubts[symbol], sizeof bits);
+        const int whole = int(d_nodes[d_ends[2 * symbol].check].syndrome == 0) +
+                          int(d_nodes[d_ends[2 * symbol + 1].check].syndrome == 0);
+        const int level = 2 * 127 - (bits >> 22) + whole * levels_per_whole_check;
+        d_levels[symbol] = std::clamp(level, 0, levels - 1);
+        starts[d_levels[symbol] + 1]++;
     }
     std::partial_sum(starts.begin(), starts.end(), starts.begin());
     d_ranked.resize(doubts.size());
     for (std::size_t symbol = 0; symbol < doubts.size(); symbol++) {
-        d_ranked[starts[level_of(doubts[symbol])]++] = symbol;
+        d_ranked[starts[d_levels[symbol]]++] = symbol;
+    }
+}
+
+//! Two checks that ask for the same change of their common symbol are right 255 times in 256.
+void TreeSolver::mend_lone_errors(Span<const float> doubts)
+{
+    const Field& field = Field::instance();
+    for (std::size_t symbol = 0; symbol < doubts.size(); symbol++) {
+        const End first = d_ends[2 * symbol];
+        const End second = d_ends[2 * symbol + 1];
+        Symbol& first_sum = d_nodes[first.check].syndrome;
+        Symbol& second_sum = d_nodes[second.check].syndrome;
+        const Symbol change = field.times(field.inverse(first.coefficient))[first_sum];
+        if ((int(change != 0) & int(field.times(second.coefficient)[change] == second_sum) &
+             int(doubts[symbol] > least_mended_doubt)) != 0) {
+            d_word[symbol] ^= change;
+            first_sum = second_sum = 0;
+        }
     }
 }
 
@@ -38,16 +70,29 @@ std::uint16_t TreeSolver::root_of(std::uint16_t check)
 bool TreeSolver::solve(const Graph& graph, Span<const float> doubts, Span<Symbol> word)
 {
     const Field& field = Field::instance();
-    d_ends.resize(2 * word.size());
-    d_nodes.resize(graph.checks.size());
-    for (std::size_t index = 0; index < d_nodes.size(); index++) {
-        const Check& check = graph.checks[index];
-        const auto number = static_cast<std::uint16_t>(index);
-        d_nodes[index] = { number, 0, 0, syndrome(field, check, word.data()) };
-        for (const Edge& edge : check) {
-            d_ends[2 * edge.symbol + edge.side] = { number, edge.coefficient };
+    // A code's sizes decide its graph.
+    if (d_ends.size() != 2 * word.size() || d_nodes.size() != graph.checks.size()) {
+        d_ends.resize(2 * word.size());
+        d_nodes.resize(graph.checks.size());
+        for (std::size_t index = 0; index < d_nodes.size(); index++) {
+            for (const Edge& edge : graph.checks[index]) {
+                d_ends[2 * edge.symbol + edge.side] = { std::uint16_t(index),
+                                                        edge.coefficient };
+            }
         }
     }
+    d_failing = 0;
+    for (std::size_t index = 0; index < d_nodes.size(); index++) {
+        const Symbol sum = syndrome(field, graph.checks[index], word.data());
+        d_nodes[index] = { std::uint16_t(index), 0, 0, sum };
+        d_failing += int(sum != 0);
+    }
+    if (d_failing == 0 || d_failing > solvable_share * d_nodes.size() + 3) {
+        return d_failing == 0;
+    }
+
+    d_word.assign(word.begin(), word.end());
+    mend_lone_errors(doubts);
 
     // A third of the symbols leave many trees, each of whose roots tests the result.
     rank(doubts);
@@ -63,7 +108,6 @@ bool TreeSolver::solve(const Graph& graph, Span<const float> doubts, Span<Symbol
         }
     }
 
-    d_word.assign(word.begin(), word.end());
     for (Node& start : d_nodes) {
         for (Node* leaf = &start; leaf->degree == 1;) {
             const int end = leaf->ends;

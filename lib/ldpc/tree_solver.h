@@ -14,8 +14,10 @@ class TreeSolver
 {
 public:
     //! `doubts` are the chances that the symbols are wrong. Changes the word only into a
-    //! codeword, and returns whether it did.
+    //! codeword, and returns whether it is one. It does not try if too many checks fail.
     bool solve(const Graph& graph, Span<const float> doubts, Span<Symbol> word);
+    //! How many checks failed on the last word, as it was given.
+    int failing() const { return d_failing; }
 
 private:
     struct End {
@@ -30,11 +32,14 @@ private:
         Symbol syndrome;
     };
 
+    void mend_lone_errors(Span<const float> doubts);
     void rank(Span<const float> doubts);
     std::uint16_t root_of(std::uint16_t check);
 
     std::vector<End> d_ends; //!< two for each symbol
     std::vector<Node> d_nodes;
+    int d_failing = 0;
+    std::vector<std::uint8_t> d_levels;
     std::vector<std::uint16_t> d_ranked;
     std::vector<Symbol> d_word;
 };

@@ -34,6 +34,8 @@ constexpr int iterations_per_estimate = 6;
 constexpr float strong_margin = 2.34F;
 //! From this SNR on, shortlists mostly suffice.
 constexpr float shortlist_margin = 1.7F;
+//! From this one on, the likeliest bytes are often enough.
+constexpr float decisive_margin = 5;
 //! A frame that fails with this SNR in its opening may have drifted.
 constexpr float drift_margin = 1.5F;
 //! A short frame has few pilots, and noise in them can feign a turn or a fade. That loses the
@@ -146,6 +148,14 @@ bool Format2Decoder::opening_exceeds(float margin) const
 bool Format2Decoder::decode_shortlists()
 {
     d_inner.load(*d_plan, *d_channel);
+    d_candidates.resize(d_plan->codewords);
+    d_doubts.resize(d_plan->codewords);
+    if (d_channel->mean_snr() > decisive_margin * d_plan->rate().threshold_snr &&
+        d_inner.decide(d_candidates, d_doubts) &&
+        d_solver.solve(d_map->outer_code.graph(), d_doubts, d_candidates) &&
+        accept(d_candidates)) {
+        return true;
+    }
     const Span<ldpc::Shortlist> lists = d_shortlists.start(d_map->outer_code.graph());
     for (std::size_t place = 0; place < lists.size(); place++) {
         d_inner.list(place, lists[place]);
@@ -195,7 +205,8 @@ Format2Decoder::Progress Format2Decoder::iterate(Effort effort)
         if (d_outer.doubt() > most_doubt(*d_plan) && !opening_exceeds(strong_margin)) {
             return Progress::hopeless;
         }
-        if (!effort.deep && (!nearly_there || (done >= first_pass_iterations && !brisk))) {
+        if (!effort.deep &&
+            (!nearly_there || done >= first_pass_iterations + (brisk ? 2 : 0))) {
             return Progress::unfinished;
         }
         if (done == LdpcDecoder::default_iterations || effort.is_abandoned() ||

@@ -46,6 +46,7 @@ private:
     WordDecoder d_inner;
     LdpcDecoder d_outer;
     ldpc::ShortlistDecoder d_shortlists;
+    ldpc::TreeSolver d_solver;
 
     const FramePlan* d_plan = nullptr;
     const CellMap* d_map = nullptr;
@@ -53,6 +54,7 @@ private:
     int d_crc_tests = 0;
     std::vector<Complex> d_cells; //!< the values that the frame's cells are thought to have
     std::vector<float> d_variances;
+    std::vector<float> d_doubts;
     std::vector<std::uint8_t> d_candidates;
     std::vector<std::uint8_t> d_symbols;
 };

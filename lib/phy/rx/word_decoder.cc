@@ -13,7 +13,7 @@ namespace gr::boss {
 namespace {
 
 //! A shortlist has the words that are within this many bits of the likeliest.
-constexpr float list_depth = 5.5F;
+constexpr float list_depth = 6.5F;
 
 //! A row for each value of a word, and then one for each value's square. The factors make the
 //! weighted sum of the rows a log-likelihood in bits.
@@ -169,6 +169,20 @@ float WordDecoder::score_lowest_rate(std::size_t place)
                                           lowest.direct.data(),
                                           lowest.crossed.data(),
                                           d_row.data()));
+}
+
+bool WordDecoder::decide(Span<std::uint8_t> bytes, Span<float> doubts)
+{
+    if (!d_slicer->can_slice()) {
+        return false;
+    }
+    for (std::size_t place = 0; place < bytes.size(); place++) {
+        gather(place);
+        const auto [word, lead] = d_slicer->slice(d_values.data());
+        bytes[place] = d_map->word_maps[place].byte_of(word);
+        doubts[place] = roughly_two_to(lead > 0 ? -std::min(lead, 60.F) : 0);
+    }
+    return true;
 }
 
 void WordDecoder::list(std::size_t place, ldpc::Shortlist& out)

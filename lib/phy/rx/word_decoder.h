@@ -20,6 +20,9 @@ public:
 
     //! Writes the 256 likelihoods of the byte at this place. The largest is 1.
     void likelihoods(std::size_t place, Span<float> out);
+    //! Writes the likeliest byte at each place, and roughly the chance that it is wrong.
+    //! Returns false if the rate has no quick way to them.
+    bool decide(Span<std::uint8_t> bytes, Span<float> doubts);
     void list(std::size_t place, ldpc::Shortlist& out);
 
     //! Writes the mean of the word at this place into the frame's cells, given its byte's

@@ -50,6 +50,8 @@ int WordSlicer::level_of(float value) const
     return level > 0 ? int(std::min(level, d_levels - 1.F)) : 0;
 }
 
+bool WordSlicer::can_slice() const { return d_rate.mcs >= plain_qpsk_rate; }
+
 WordSlicer::Decision WordSlicer::slice(const float* values) const
 {
     float lead = most_lead;

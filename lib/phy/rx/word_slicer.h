@@ -19,6 +19,7 @@ public:
 
     //! Takes a word's matched values, followed by their precisions if words differ in energy.
     Decision slice(const float* values) const;
+    bool can_slice() const;
 
 private:
     explicit WordSlicer(const Rate& rate);
