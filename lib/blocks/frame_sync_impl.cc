@@ -21,8 +21,8 @@ namespace {
 constexpr std::chrono::milliseconds publication_interval(50);
 //! In real time, the faintest frames are given up once the input buffer is this full, and all
 //! of them once it is that full.
-constexpr double shedding_from = 0.4;
-constexpr double shedding_all = 0.7;
+constexpr double shedding_from = 0.3;
+constexpr double shedding_all = 0.6;
 
 class frame_sync_impl : public frame_sync, public Restartable
 {

@@ -26,9 +26,7 @@ public:
                                        : band.channels[0].capture_rate),
           d_step(d_rate / link.settings().sample_rate),
           d_half_preamble(link.frame_format().waveform().preamble_samples() / 2),
-          // A round of subtraction comes in bursts, so it needs more room than a plain
-          // receiver.
-          d_buffered(input_buffer_samples(8 * d_rate, band.antennas, realtime)),
+          d_buffered(input_buffer_samples(d_rate, band.antennas, realtime)),
           d_lag(d_rate, d_buffered),
           d_gateway(link,
                     band,

@@ -12,7 +12,7 @@ namespace gr::boss {
 //! frame or a stalled core without an overflow at the radio, but leaves the cache.
 std::uint64_t input_buffer_samples(double sample_rate, int antennas, bool realtime)
 {
-    constexpr double realtime_seconds = 0.05;
+    constexpr double realtime_seconds = 0.4;
     constexpr double least = 1 << 17;
     constexpr double most_of_all_antennas = 1 << 21;
     return std::clamp(

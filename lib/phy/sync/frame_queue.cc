@@ -10,8 +10,9 @@ namespace {
 //! that the first had faded.
 constexpr float replacing_ratio = 2;
 
-//! After this many frames without an overlap, the air is taken to have one sender at a time.
-constexpr std::size_t quiet_after = 32;
+//! After this many symbols of frames without an overlap, which are 32 short frames, the air is
+//! taken to have one sender at a time.
+constexpr std::size_t quiet_after = 1760;
 //! A frame that may be shed is compared with this many.
 constexpr std::size_t ranked_frames = 128;
 
@@ -31,7 +32,7 @@ float FrameQueue::lone_frame_at(double position) const
     for (const Entry& entry : d_awaited) {
         most = std::max(most, is_inside(entry, position) ? entry.arrival.evidence : 0);
     }
-    return d_lone_frames >= quiet_after && most > most_chance_evidence ? most : 0;
+    return d_lone_symbols >= quiet_after && most > most_chance_evidence ? most : 0;
 }
 
 void FrameQueue::add(Entry entry)
@@ -50,7 +51,7 @@ void FrameQueue::add(Entry entry)
         const bool overlaps = std::any_of(d_awaited.begin(), d_awaited.end(), [&](auto& other) {
             return !other.shadowed && is_inside(other, start_of(entry));
         });
-        d_lone_frames = overlaps ? 0 : d_lone_frames + 1;
+        d_lone_symbols = overlaps ? 0 : d_lone_symbols + entry.arrival.plan->symbols;
     }
     if (d_awaited.size() == d_capacity) {
         // The new frame always gets a place, or loud frames that were cut off would hide it.

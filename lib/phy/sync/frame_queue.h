@@ -85,7 +85,7 @@ private:
     void drop(const Entries::const_iterator& entry);
 
     std::size_t d_capacity = 8;
-    std::size_t d_lone_frames = 0; //!< credible ones, since one last began inside another
+    std::size_t d_lone_symbols = 0; //!< of credible frames, since one last began inside another
     double d_symbol_len;
     double d_preamble_len;
     Entries d_awaited;                //!< in the order of their ends

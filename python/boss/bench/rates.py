@@ -46,7 +46,7 @@ def rates(plan: Plan) -> Iterator[Row]:
 
 def throughput(plan: Plan) -> Iterator[Row]:
     """Payload bits for each CPU-second at each rate, beside ofdm_rx on uncoded QPSK; 500 bytes."""
-    packets, rounds = plan.pick(200, 10), range(plan.pick(5, 1))
+    packets, rounds = plan.pick(200, 10), range(plan.pick(4, 1))
     peer_samples = peers.ofdm_traffic(packets, _SPEED_BYTES, bits_per_cell=2)
 
     def peer_mbps() -> float:
@@ -65,7 +65,7 @@ def throughput(plan: Plan) -> Iterator[Row]:
             # By turns, since a shared machine's speed drifts.
             for _ in rounds:
                 block = receiver(link)
-                cpu = play(samples, plan.pick(3 * margin_db, 1), block).cpu
+                cpu = play(samples, plan.pick(2 * margin_db, 1), block).cpu
                 ours.append(8 * _SPEED_BYTES * block.counters()["packets"] / cpu / 1e6)
                 theirs.append(peer_mbps())
             yield {
