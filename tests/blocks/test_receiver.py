@@ -168,8 +168,11 @@ def test_a_busy_reader_does_not_hold_up_the_search():
     assert read_meanwhile[0] == len(samples)
 
 
-@pytest.mark.parametrize(("realtime", "samples"), [(False, 2**17), (True, 10**6)])
-def test_a_radio_gets_a_deeper_buffer(realtime, samples):
+@pytest.mark.parametrize(
+    ("realtime", "rate", "samples"),
+    [(False, 20e6, 2**17), (True, 125e3, 2**17), (True, 1e6, 400_000), (True, 20e6, 2**21)],
+)
+def test_a_radio_gets_a_deeper_buffer(realtime, rate, samples):
     offered = []
 
     class radio(gr.sync_block):
@@ -178,7 +181,7 @@ def test_a_radio_gets_a_deeper_buffer(realtime, samples):
             return -1
 
     top, source = gr.top_block(), radio("radio", None, [np.complex64])
-    top.connect(source, boss.receiver(INDOOR, realtime=realtime))
+    top.connect(source, boss.receiver(INDOOR.replace(sample_rate=rate), realtime=realtime))
     run_to_end(top)
     # A source is offered half of its buffer at a time.
     assert 2 * offered[0] == pytest.approx(samples, rel=0.02)
