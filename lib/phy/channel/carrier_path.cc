@@ -94,6 +94,7 @@ CarrierPath::Hypothesis CarrierPath::likeliest(const Evidence& evidence,
                                                std::vector<Hypothesis> hypotheses)
 {
     std::vector<std::pair<Hypothesis, std::size_t>> alive;
+    alive.reserve(hypotheses.size());
     for (std::size_t i = 0; i < hypotheses.size(); i++) {
         alive.emplace_back(hypotheses[i], i);
     }

@@ -131,7 +131,7 @@ void Format2::fill(const FramePlan& plan,
             const float* word =
                 words + map.word_maps[i].word_of(bytes[i]) * parts * part_values;
             // A word's later parts lie later in the frame.
-            for (std::size_t row = parts; row-- > 0 && place[row] >= 2 * first;) {
+            for (int row = int(parts) - 1; row >= 0 && place[row] >= 2 * first; row--) {
                 std::memcpy(values + (place[row] - 2 * first),
                             word + row * part_values,
                             part_values * sizeof(float));
