@@ -196,9 +196,11 @@ void frame_sync_impl::push(std::size_t waiting)
         d_lag->begin(waiting);
         const double lag = d_lag->is_paced() ? d_lag->share() : 0;
         d_synchronizer.shed((lag - shedding_from) / (shedding_all - shedding_from));
-        d_lag->end(d_pieces[0].size());
     }
     d_synchronizer.push(d_pieces);
+    if (d_lag) {
+        d_lag->end(d_pieces[0].size());
+    }
 }
 
 int frame_sync_impl::general_work(int noutput_items,
