@@ -35,7 +35,7 @@ constexpr float strong_margin = 2.34F;
 //! From this SNR on, shortlists mostly suffice.
 constexpr float shortlist_margin = 1.7F;
 //! From this one on, the likeliest bytes are often enough.
-constexpr float decisive_margin = 5;
+constexpr float decisive_margin = 4;
 //! A frame that fails with this SNR in its opening may have drifted.
 constexpr float drift_margin = 1.5F;
 //! A short frame has few pilots, and noise in them can feign a turn or a fade. That loses the

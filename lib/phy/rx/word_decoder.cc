@@ -95,6 +95,7 @@ void WordDecoder::load(const FramePlan& plan, const FrameChannel& channel, float
     d_map = &plan.cell_map();
     d_table = table();
     d_slicer = &WordSlicer::of(*d_rate);
+    d_sliced.clear();
     d_matched.resize(plan.cells);
     d_precisions.resize(has_one_energy() ? 0 : plan.cells);
     channel.match(d_matched, d_precisions);
@@ -178,7 +179,7 @@ bool WordDecoder::decide(Span<std::uint8_t> bytes, Span<float> doubts)
     }
     for (std::size_t place = 0; place < bytes.size(); place++) {
         gather(place);
-        const auto [word, lead] = d_slicer->slice(d_values.data());
+        const auto [word, lead] = d_sliced.emplace_back(d_slicer->slice(d_values.data()));
         bytes[place] = d_map->word_maps[place].byte_of(word);
         doubts[place] = roughly_two_to(lead > 0 ? -std::min(lead, 60.F) : 0);
     }
@@ -189,15 +190,17 @@ void WordDecoder::list(std::size_t place, ldpc::Shortlist& out)
 {
     const WordMap map = d_map->word_maps[place];
     const bool lowest = d_rate->mcs == 0;
+    out.likelihoods = {};
+    if (!d_sliced.empty() && d_sliced[place].lead > list_depth) {
+        const auto [word, lead] = d_sliced[place];
+        out.count = 1;
+        out.values[0] = map.byte_of(word);
+        out.likelihoods.listed[0] = 1;
+        out.likelihoods.rest = 1 / (lead * lead * lead * Rate::word_count);
+        return;
+    }
     if (!lowest) {
         gather(place);
-        if (const auto [word, lead] = d_slicer->slice(d_values.data()); lead > list_depth) {
-            out.count = 1;
-            out.values[0] = map.byte_of(word);
-            out.likelihoods[0] = 1;
-            out.rest = 1 / (lead * lead * lead * Rate::word_count);
-            return;
-        }
     }
     const float best = lowest ? score_lowest_rate(place) : score();
     const Span<const float> scores =
@@ -221,10 +224,10 @@ void WordDecoder::list(std::size_t place, ldpc::Shortlist& out)
         const std::size_t index = found[i];
         out.values[i] =
             lowest ? LowestRate::word_of(index, d_row[index] < 0) : map.byte_of(index);
-        out.likelihoods[i] = count == 1 ? 1 : roughly_two_to(scores[index] - best);
+        out.likelihoods.listed[i] = count == 1 ? 1 : roughly_two_to(scores[index] - best);
     }
     // About as many words lie just past the list's end as on it.
-    out.rest = roughly_two_to(-depth - 1) * count / Rate::word_count;
+    out.likelihoods.rest = roughly_two_to(-depth - 1) * count / Rate::word_count;
 }
 
 void WordDecoder::expect(std::size_t place,

@@ -47,6 +47,7 @@ private:
     const CellMap* d_map = nullptr;
     const float* d_table = nullptr;
     const WordSlicer* d_slicer = nullptr;
+    std::vector<WordSlicer::Decision> d_sliced; //!< at each place, once decide() has run
     std::vector<Complex> d_matched;
     std::vector<float> d_precisions;
     alignas(64) std::array<float, most_values> d_values{};
