@@ -40,7 +40,9 @@ void SourceTags::start_run()
 //! was.
 void SourceTags::follow_rate(double rate)
 {
-    const auto is_near = [rate](double other) { return std::abs(rate / other - 1) < 1e-3; };
+    const auto is_near = [rate](double other) {
+        return std::abs(rate - other) <= 1e-3 * other;
+    };
     d_clock.set_rate(is_near(d_sample_rate) ? rate : d_sample_rate);
     const double before = std::exchange(d_tagged_rate, rate).value_or(rate);
     if (!is_near(d_sample_rate) && !is_near(before)) {

@@ -73,6 +73,7 @@ Selection& selection()
 
 } // namespace
 
+// NOLINTNEXTLINE(bugprone-throwing-static-initialization): it only returns an address
 hwy::ChosenTarget& chosen_target = hwy::GetChosenTarget();
 
 void apply_simd_environment()

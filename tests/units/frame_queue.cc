@@ -19,6 +19,9 @@ protected:
                       static_cast<std::int64_t>(start + plan->burst_length) });
     }
 
+    // NOLINTNEXTLINE(bugprone-unchecked-optional-access): value() throws, which fails the test
+    FrameQueue::Entry pop() { return d_queue.pop().value(); }
+
     Link d_link = Link::preset("boss-ldpc");
     FrameQueue d_queue{ symbol, 5 * symbol };
 };
@@ -28,8 +31,8 @@ TEST_F(FrameQueueTest, GivesFramesInTheOrderOfTheirEnds)
     add(0, 200, 50);
     add(3000, 8, 50);
     EXPECT_EQ(d_queue.earliest_start(), 0);
-    EXPECT_EQ(d_queue.pop()->arrival.plan->payload_bytes, 8U);
-    EXPECT_EQ(d_queue.pop()->arrival.plan->payload_bytes, 200U);
+    EXPECT_EQ(pop().arrival.plan->payload_bytes, 8U);
+    EXPECT_EQ(pop().arrival.plan->payload_bytes, 200U);
     EXPECT_TRUE(d_queue.empty());
 }
 
@@ -39,7 +42,7 @@ TEST_F(FrameQueueTest, ARepeatedOpeningIsTheSameFrameAndReplacesAFadedFirst)
     add(3, 1000, 15, 1);
     EXPECT_EQ(d_queue.front().arrival.opening, 0U);
     add(5, 1000, 40, 2);
-    EXPECT_EQ(d_queue.pop()->arrival.opening, 2U);
+    EXPECT_EQ(pop().arrival.opening, 2U);
     EXPECT_TRUE(d_queue.empty());
     EXPECT_EQ(d_queue.counts().detections, 1U);
 }
@@ -49,9 +52,9 @@ TEST_F(FrameQueueTest, OnlyAFaintFrameInsideAClearerOneIsShadowed)
     add(0, 200, 100);
     add(3000, 8, 5);
     add(9000, 9, 50);
-    EXPECT_TRUE(d_queue.pop()->shadowed);
-    EXPECT_FALSE(d_queue.pop()->shadowed);
-    EXPECT_FALSE(d_queue.pop()->shadowed);
+    EXPECT_TRUE(pop().shadowed);
+    EXPECT_FALSE(pop().shadowed);
+    EXPECT_FALSE(pop().shadowed);
 }
 
 TEST_F(FrameQueueTest, AFullQueueGivesUpTheFrameWithTheLeastEvidence)
@@ -61,7 +64,7 @@ TEST_F(FrameQueueTest, AFullQueueGivesUpTheFrameWithTheLeastEvidence)
     }
     EXPECT_EQ(d_queue.counts().drops, 1U);
     for (const std::size_t i : { 0, 1, 2, 4, 5, 6, 7, 8 }) {
-        EXPECT_EQ(d_queue.pop()->arrival.plan->payload_bytes, 1000 + i);
+        EXPECT_EQ(pop().arrival.plan->payload_bytes, 1000 + i);
     }
 }
 
@@ -113,7 +116,7 @@ TEST_F(FrameQueueTest, CountsTheFramesThatTheStreamCutsOff)
     add(1000, 200, 50);
     d_queue.drop_after(5000);
     EXPECT_EQ(d_queue.counts().drops, 1U);
-    EXPECT_EQ(d_queue.pop()->arrival.plan->payload_bytes, 8U);
+    EXPECT_EQ(pop().arrival.plan->payload_bytes, 8U);
 }
 
 } // namespace

@@ -28,7 +28,8 @@ protected:
             d_sent[cell] =
                 known[cell] != Complex() || cell < d_grid.carriers ? known[cell] : d_sent[cell];
             if (cell % d_grid.carriers == 0) {
-                const Samples now = response(d_grid, channel(cell / d_grid.carriers));
+                const std::size_t symbol = cell / d_grid.carriers;
+                const Samples now = response(d_grid, channel(symbol));
                 d_truth.insert(d_truth.end(), now.begin(), now.end());
             }
         }
