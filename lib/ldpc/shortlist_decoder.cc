@@ -37,7 +37,9 @@ bool ShortlistDecoder::decode()
         stalled = failing < fewest - fewest / 16 ? 0 : stalled + 1;
         fewest = std::min(fewest, failing);
         for (const Check& check : d_graph->checks) {
-            if (!may_rest(check) || syndrome(d_field, check, d_decisions.data()) != 0) {
+            // Checks that hold on wrong values would stall for ever if they rested.
+            if (stalled > 0 || !may_rest(check) ||
+                syndrome(d_field, check, d_decisions.data()) != 0) {
                 update(check);
             }
         }

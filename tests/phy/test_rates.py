@@ -5,6 +5,7 @@ import numpy as np
 import pmt
 import pytest
 from blocks.graphs import Reception, messages_of, run_to_end, wait_until
+from codes.cases import each_target
 from docs.figures import RATE_SNR_DB
 from gnuradio import blocks, boss
 from gnuradio.boss.bench.troubles import STRONG_TROUBLES
@@ -28,6 +29,16 @@ def test_the_manual_describes_each_rate(mcs, size):
     assert len(burst) == plain(mcs).burst_length(size)
     np.testing.assert_allclose(burst, specification.modulate(payload, plain(mcs)), atol=1e-5)
     assert payloads_in(burst, LINK) == [payload]
+
+
+@pytest.mark.parametrize("mcs", range(7))
+@pytest.mark.parametrize("margin_db", [1.5, 4, 10])
+def test_every_target_receives_each_rate(mcs, margin_db):
+    payloads, link = numbered(4), plain(mcs)
+    bursts = np.concatenate([boss.modulate(payload, link) for payload in payloads])
+    samples = noisy(bursts, link, RATE_SNR_DB[mcs][32, "awgn"] + margin_db)
+    for _ in each_target():
+        assert payloads_in(samples, LINK) == payloads
 
 
 def test_any_mix_of_rates_and_lengths_needs_no_setting_at_the_receiver():

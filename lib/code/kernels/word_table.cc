@@ -3,6 +3,9 @@
 
 #include "common/targets.h"
 
+#include <endian.h>
+
+#include <array>
 #include <cstring>
 
 #undef HWY_TARGET_INCLUDE
@@ -122,20 +125,34 @@ float transform_cells(const float* values,
     return hn::GetLane(hn::MaxOfLanes(Floats(), write.best));
 }
 
+//! For each byte, the places of its set bits, one in each byte from the lowest on.
+constexpr auto places_of_bits = [] {
+    std::array<std::uint64_t, 256> places{};
+    for (std::size_t bits = 0; bits < places.size(); bits++) {
+        for (std::size_t bit = 8; bit-- > 0;) {
+            places[bits] = (bits >> bit & 1) != 0 ? places[bits] << 8 | bit : places[bits];
+        }
+    }
+    return places;
+}();
+
 std::size_t list_above(Span<const float> row, float limit, std::uint8_t* indices)
 {
     std::size_t count = 0;
-    for (std::size_t first = 0; first < row.size(); first += 64) {
-        std::uint64_t found = 0;
+#pragma GCC unroll 4
+    for (std::size_t first = 0; first < row.size(); first += 8) {
+        unsigned found = 0;
         BOSS_UNROLL
-        for (int at = 0; at < 64; at += lanes) {
+        for (int at = 0; at < 8; at += lanes) {
             std::uint8_t bits[8] = {};
             hn::StoreMaskBits(Floats(), hn::Gt(load(&row[first + at]), all(limit)), bits);
-            found |= std::uint64_t{ bits[0] } << at;
+            found |= unsigned{ bits[0] } << at;
         }
-        for (; found != 0; found &= found - 1) {
-            indices[count++] = first + __builtin_ctzll(found);
-        }
+        // Writing all eight costs less than a loop whose end is mispredicted.
+        const std::uint64_t places =
+            htole64(places_of_bits[found] + first * 0x0101010101010101);
+        std::memcpy(indices + count, &places, sizeof places);
+        count += hwy::PopCount(found);
     }
     return count;
 }

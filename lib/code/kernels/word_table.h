@@ -30,7 +30,7 @@ float transform_cells(const float* values,
                       float* out);
 
 //! Writes the index of each number of the row that exceeds `limit`, and returns their count.
-//! The row's length is a multiple of 64.
+//! The row's length is a multiple of 8, and `indices` has as much room.
 std::size_t list_above(Span<const float> row, float limit, std::uint8_t* indices);
 
 } // namespace gr::boss::table

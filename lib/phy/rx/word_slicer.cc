@@ -33,6 +33,7 @@ WordSlicer::WordSlicer(const Rate& rate) : d_rate(rate)
     // The first word is the shortest, and each of its values is half a step.
     const std::vector<float>& values = rate.words();
     d_spacing = 2 * values[0];
+    d_density = 1 / d_spacing;
     d_levels = std::lround(2 * *std::max_element(values.begin(), values.end()) / d_spacing) + 1;
     d_words.assign(std::lround(std::pow(d_levels, rate.parts)), -1);
     for (std::size_t word = 0; word < Rate::word_count; word++) {
@@ -46,8 +47,7 @@ WordSlicer::WordSlicer(const Rate& rate) : d_rate(rate)
 
 int WordSlicer::level_of(float value) const
 {
-    const float level = value / d_spacing + d_levels / 2.F;
-    return level > 0 ? int(std::min(level, d_levels - 1.F)) : 0;
+    return std::min(std::max(0.F, value * d_density + d_levels / 2.F), d_levels - 1.F);
 }
 
 bool WordSlicer::can_slice() const { return d_rate.mcs >= plain_qpsk_rate; }

@@ -27,6 +27,7 @@ private:
 
     const Rate& d_rate;
     float d_spacing = 0; //!< between the levels of a value
+    float d_density = 0; //!< its inverse
     int d_levels = 0;
     std::vector<std::int16_t> d_words; //!< at each point of the grid, or -1
 };
