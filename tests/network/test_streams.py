@@ -67,7 +67,7 @@ def test_the_example_does_not_overwrite_its_source(compiled, tmp_path, target):
 
 def test_the_example_fails_aloud_when_the_channel_loses_bytes(compiled, tmp_path):
     (tmp_path / "in").write_bytes(data_of(5000))
-    program = run_example(compiled, tmp_path, "--source=in", "--snr=-7.5", status=1)
+    program = run_example(compiled, tmp_path, "--source=in", "--snr=-9.5", status=1)
     assert "NOT WHOLE" in program.stderr
 
 

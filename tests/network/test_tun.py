@@ -136,7 +136,7 @@ def test_a_name_that_cannot_be_had_is_refused(bench, gr_boss_command, name, word
 
 
 def test_the_example_talks_to_the_command_and_not_to_itself(bench, modems, compiled):
-    rate = ["--sample-rate=1M", "--max-cfo=2k", "--frequency=915M"]
+    rate = ["--link=boss-ldpc", "--sample-rate=1M", "--max-cfo=2k", "--frequency=915M"]
     far = modems.start("--uhd", bench.address("b", latency=0.1), "--tun", "boss0", *rate)
     far.join(FAR)
     flags = ["--samp-rate=1M", "--max-cfo=2k", "--tx-frequency=915M", "--rx-frequency=915M"]
