@@ -9,9 +9,7 @@
 #include "phy/waveform/msk.h"
 
 #include <algorithm>
-#include <array>
 #include <functional>
-#include <numeric>
 #include <utility>
 
 namespace gr::boss {
@@ -34,12 +32,6 @@ constexpr float floor_cap = 6;
 //! In white noise, the floor exceeds 1 by less than these, over a block and over the reach.
 constexpr float block_floor_slack = 0.05F;
 constexpr float near_floor_slack = 0.6F;
-//! The power is steady if the two or three groups at the edges of the preamble's window hold
-//! less energy than this many of those inside it.
-constexpr float steady_edge_ratio = 5;
-//! This share of a block's energy is added to every power. Otherwise the FFT's rounding errors
-//! would score in the silence beside a burst.
-constexpr float least_energy_share = 1e-11F;
 
 //! In cycles per chip. At a band's edge, the matched filter loses 0.15 dB.
 constexpr double widest_band = 0.15;
@@ -107,11 +99,9 @@ Detector::Detector(const Link& link,
       d_block_size(block_size_for(shortest_frame)),
       d_fft(d_block_size),
       d_hop((d_block_size - overlap()) / ops::group_size * ops::group_size),
-      d_group_energies(d_block_size / ops::group_size),
-      d_screen_limits(d_hop / ops::group_size),
+      d_received(d_block_size, d_preamble_len, d_hop),
       d_spectra(antennas),
-      d_inverse_powers(d_block_size - d_preamble_len + 1),
-      d_scores(d_inverse_powers.size()),
+      d_scores(d_block_size - d_preamble_len + 1),
       d_powers(d_block_size)
 {
     const double max_cfo = max_cfo_hz * decimation / link.settings().sample_rate * d_stride;
@@ -203,14 +193,11 @@ void Detector::scan(const Histories& histories, std::deque<Detection>& found)
 void Detector::scan_band(const Histories& histories, double centre)
 {
     load_block(histories, centre);
-    set_screen_limits();
-    bool measured = false;
+    d_received.load(d_samples, d_live, d_threshold);
     for (const Hypothesis& hypothesis : d_hypotheses) {
         correlate(hypothesis);
-        if (ops::any_window_exceeds(d_screen_limits, d_powers.data(), d_delay_step)) {
-            if (!std::exchange(measured, true)) {
-                measure_powers();
-            }
+        if (ops::any_window_exceeds(
+                d_received.screen_limits(), d_powers.data(), d_delay_step)) {
             collect_peaks((centre + hypothesis.cfo) / d_stride);
         }
     }
@@ -274,81 +261,11 @@ void Detector::correlate(const Hypothesis& hypothesis)
     }
 }
 
-//! Most blocks hold nothing, which a low estimate of the received power is enough to show.
-void Detector::set_screen_limits()
-{
-    std::fill(d_group_energies.begin(), d_group_energies.end(), 0);
-    for (std::size_t row = 0; row < d_samples.rows(); row++) {
-        ops::add_group_energies(d_samples[row], d_group_energies.data());
-    }
-    d_energy_floor =
-        least_energy_share * std::reduce(d_group_energies.begin(), d_group_energies.end()) +
-        1e-30F;
-
-    // The groups that lie inside the preamble's window at every delay of the first group.
-    const std::size_t inside = d_preamble_len / ops::group_size - 1;
-    const float* energies = d_group_energies.data() + 1;
-    double energy = std::accumulate(energies, energies + inside, 0.0);
-    const float scale = d_threshold / (d_preamble_len * d_live);
-    for (std::size_t group = 0; group < d_screen_limits.size(); group++) {
-        d_screen_limits[group] = scale * (static_cast<float>(energy) + d_energy_floor);
-        energy += static_cast<double>(energies[group + inside]) - energies[group];
-    }
-}
-
-//! Where the power changes fast, each delay has its own, so that a weak burst is not hidden by
-//! a strong one beside it. Elsewhere a group of delays shares one.
-void Detector::measure_powers()
-{
-    constexpr std::size_t group = ops::group_size;
-    const std::size_t whole = d_preamble_len / group;
-    const float* energies = d_group_energies.data();
-    double inside = std::accumulate(energies + 1, energies + whole, 0.0);
-    for (std::size_t first = 0; first < d_inverse_powers.size(); first += group, energies++) {
-        const std::size_t count = std::min(group, d_inverse_powers.size() - first);
-        const auto later = [&](std::size_t index) {
-            return first / group + index < d_group_energies.size() ? energies[index] : 0;
-        };
-        const float edges = energies[0] + later(whole);
-        const float beyond = d_preamble_len % group > 1 ? later(whole + 1) : 0;
-        if ((edges + beyond) * whole < steady_edge_ratio * inside && count == group) {
-            const float energy = inside + edges / 2 + d_energy_floor;
-            std::fill_n(&d_inverse_powers[first], group, whole * group * d_live / energy);
-        } else {
-            measure_each_delay(first, count, inside);
-        }
-        inside += static_cast<double>(later(whole)) - energies[1];
-    }
-}
-
-//! `inside` is the energy of the whole groups that every one of these delays covers.
-void Detector::measure_each_delay(std::size_t first, std::size_t count, double inside)
-{
-    const auto power_at = [this](std::size_t index) {
-        float sum = 0;
-        for (std::size_t row = 0; row < d_samples.rows(); row++) {
-            sum += power(d_samples[row][index]);
-        }
-        return sum;
-    };
-    std::array<float, ops::group_size + 1> before{};
-    for (std::size_t i = ops::group_size; i-- > 0;) {
-        before[i] = before[i + 1] + power_at(first + i);
-    }
-    double energy = std::max(inside, 0.0) + d_energy_floor;
-    std::size_t next = first + d_preamble_len / ops::group_size * ops::group_size;
-    for (std::size_t i = 0; i < count; i++) {
-        for (; next < first + i + d_preamble_len; next++) {
-            energy += power_at(next);
-        }
-        d_inverse_powers[first + i] = d_preamble_len * d_live / (energy + before[i]);
-    }
-}
-
 void Detector::collect_peaks(double cfo)
 {
-    std::transform(d_inverse_powers.begin(),
-                   d_inverse_powers.end(),
+    const Span<const float> inverses = d_received.inverses();
+    std::transform(inverses.begin(),
+                   inverses.end(),
                    d_powers.begin(),
                    d_scores.begin(),
                    std::multiplies<>());

@@ -4,7 +4,7 @@
 #include "dsp/correlation_fft.h"
 #include "dsp/sample_history.h"
 #include "dsp/whitener.h"
-
+#include "phy/sync/window_power.h"
 #include "phy/waveform/symbol_reader.h"
 
 #include <gnuradio/boss/phy/link.h>
@@ -71,9 +71,6 @@ private:
     void scan_band(const Histories& histories, double centre);
     void load_block(const Histories& histories, double centre);
     void correlate(const Hypothesis& hypothesis);
-    void set_screen_limits();
-    void measure_powers();
-    void measure_each_delay(std::size_t first, std::size_t count, double inside);
     void collect_peaks(double cfo);
     float mean_score(std::size_t first, std::size_t end) const;
     float floor_around(std::size_t delay) const;
@@ -104,11 +101,8 @@ private:
     float d_live = 1;              //!< antennas that carry anything
     float d_terms = 1;             //!< noise powers in the score of one delay
     float d_threshold = 0;
-    float d_energy_floor = 0;
-    std::vector<float> d_group_energies;
-    std::vector<float> d_screen_limits;
+    WindowPower d_received;
     std::vector<CorrelationFft::Spectrum> d_spectra;
-    std::vector<float> d_inverse_powers;
     std::vector<float> d_scores;
     std::vector<float> d_powers;
 };
