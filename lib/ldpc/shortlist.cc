@@ -146,7 +146,10 @@ struct Message {
             const float probability = partner.probabilities[__builtin_ctz(left)];
             of_implied += probability * others[implied ^ value];
             BOSS_UNROLL
-            for (int i = 0; i < vectors && i * lanes < count; i++) {
+            for (int i = 0; i < vectors; i++) {
+                if (i * lanes >= count) {
+                    break;
+                }
                 // Single loads are as fast as a gather, and on some processors far faster.
                 float sums[lanes];
                 BOSS_UNROLL
