@@ -40,8 +40,8 @@ def build_module(kind="usrp"):
     build.mkdir(parents=True, exist_ok=True)
     with (build / ".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        subprocess.run(["cmake", "-S", SOURCE.with_name(kind), "-B", build], check=True)
-        subprocess.run(["cmake", "--build", build], check=True)
+        subprocess.run(["cmake", "-S", SOURCE.with_name(kind), "-B", build], check=True, stdout=2)
+        subprocess.run(["cmake", "--build", build], check=True, stdout=2)
     return build / f"libvirtual_{kind}.so"
 
 

@@ -45,7 +45,7 @@ constexpr float misled_margin = 0.95F;
 constexpr double other_turns[] = { 0, 1.2, -1.2 };
 //! Once the drift is taken out, a frame is decoded again if it has this SNR.
 constexpr float agile_margin = 1.3F;
-//! Below this, a frame of a higher rate is not worth one iteration.
+//! Below this, a frame is not worth one iteration. Noise makes such frames, of any length.
 constexpr float hopeless_margin = 0.4F;
 //! A frame that seems stronger than this and still needs the full decoder has noise that its
 //! opening did not show, such as a clipped peak. At first its cells are trusted only this far.
@@ -98,8 +98,9 @@ BodyDecoder::Result Format2Decoder::decode(const ReceivedFrame& frame, Effort ef
     if (margin > shortlist_margin && decode_shortlists()) {
         return result(false);
     }
-    const Progress progress =
-        d_plan->mcs > 0 && margin < hopeless_margin ? Progress::hopeless : iterate(effort);
+    const bool too_weak =
+        margin < hopeless_margin && (d_plan->mcs > 0 || !opening_exceeds(strong_margin));
+    const Progress progress = too_weak ? Progress::hopeless : iterate(effort);
     if (progress == Progress::decoded) {
         return result(false);
     }
