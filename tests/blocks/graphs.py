@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Small flowgraphs for the blocks' tests."""
 
+import os
 import threading
 import time
 
@@ -8,7 +9,8 @@ import numpy as np
 import pmt
 from gnuradio import blocks, boss, gr
 
-PATIENCE = 60
+# Under a sanitizer the library is up to a hundred times slower.
+PATIENCE = 600 if "san.so" in os.environ.get("LD_PRELOAD", "") else 60
 
 
 def run_to_end(top, **options):
