@@ -29,12 +29,12 @@ bool ShortlistDecoder::decode()
 {
     open_lists({ d_lists.data(), d_decisions.size() }, d_decisions.data(), d_doubts.data());
     int fewest = d_graph->n;
-    for (int stalled = 0; stalled < list_patience;) {
-        if (d_solver.solve(*d_graph, d_doubts, d_decisions)) {
-            return true;
-        }
+    for (int stalled = 0; !d_solver.solve(*d_graph, d_doubts, d_decisions);) {
         const int failing = d_solver.failing();
         stalled = failing < fewest - fewest / 16 ? 0 : stalled + 1;
+        if (stalled == list_patience) {
+            return false;
+        }
         fewest = std::min(fewest, failing);
         for (const Check& check : d_graph->checks) {
             // Checks that hold on wrong values would stall for ever if they rested.
@@ -44,7 +44,7 @@ bool ShortlistDecoder::decode()
             }
         }
     }
-    return false;
+    return true;
 }
 
 bool ShortlistDecoder::may_rest(const Check& check) const
